@@ -1,0 +1,1 @@
+"""Codes, decoders, noise models and their theory, on NumPy arrays."""

@@ -1,0 +1,31 @@
+"""What the link asks of a noise model."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from coding.arrays import Flags, Integers, Rows
+
+
+@dataclass(frozen=True, slots=True)
+class OnAir:
+    """Consecutive transmissions, the first of which is number `first` of the run."""
+
+    first: int
+    bits: Integers
+    start_ns: Integers
+    end_ns: Integers
+    row_bytes: int
+
+
+@dataclass(frozen=True, slots=True)
+class Damage:
+    """What to XOR onto each transmission, which bits are marked unreliable, and what is lost."""
+
+    flips: Rows
+    erased: Rows | None = None
+    lost: Flags | None = None
+
+
+class Noise(Protocol):
+    def damage(self, on_air: OnAir) -> Damage:
+        """Draw the damage to the next transmissions. Each is passed once, in order."""

@@ -1,0 +1,38 @@
+"""What can become of a word or a transmission, and how likely each outcome is."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Outcome(IntEnum):
+    """The verdict on a word or a transmission, given the truth."""
+
+    CLEAN = 0
+    CORRECTED = 1
+    DETECTED = 2
+    UNDETECTED = 3
+    LOST = 4
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Probabilities that sum to 1, but for `miscorrected`, which is part of `undetected`.
+
+    Each keeps its relative precision however small it is: none is found as 1 minus the rest.
+    """
+
+    clean: float
+    corrected: float
+    detected: float
+    undetected: float
+    miscorrected: float
+    lost: float = 0.0
+    exact: bool = True
+
+    @property
+    def right(self) -> float:
+        return self.clean + self.corrected
+
+    @property
+    def accepted(self) -> float:
+        return self.right + self.undetected

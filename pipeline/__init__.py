@@ -1,0 +1,1 @@
+"""Scenario files, brokers, endpoints and the command line."""

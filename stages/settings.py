@@ -1,0 +1,74 @@
+"""A link as the stages see it: built objects and plain numbers, with nothing left to resolve."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from coding.code import Decoder
+from coding.crc import Crc
+from coding.noise.model import Noise
+
+SECOND_NS = 1_000_000_000
+
+
+class ArqProtocol(StrEnum):
+    STOP_AND_WAIT = "stop-and-wait"
+    GO_BACK_N = "go-back-n"
+    SELECTIVE_REPEAT = "selective-repeat"
+
+
+@dataclass(frozen=True)
+class Path:
+    """The way there and back, apart from its noise."""
+
+    bit_rate: float
+    delay_ns: int
+    loss: float = 0.0
+    feedback_loss: float = 0.0
+
+    def airtime_ns(self, bits: int) -> int:
+        """Rounded up, so that the link never beats its bit rate."""
+        return math.ceil(bits * SECOND_NS / self.bit_rate)
+
+
+@dataclass(frozen=True)
+class Arq:
+    """None is `auto` for the window and the timeout, and `unlimited` for the retries."""
+
+    protocol: ArqProtocol
+    window: int | None = None
+    max_retries: int | None = 32
+    timeout_ns: int | None = None
+    ack_bits: int = 0
+
+    def round_trip_ns(self, path: Path) -> int:
+        """From a frame's last bit to the arrival of its answer."""
+        return 2 * path.delay_ns + path.airtime_ns(self.ack_bits)
+
+    def timer_ns(self, path: Path) -> int:
+        return self.round_trip_ns(path) + 1 if self.timeout_ns is None else self.timeout_ns
+
+    def window_frames(self, path: Path, frame_ns: int) -> int:
+        if self.protocol is ArqProtocol.STOP_AND_WAIT:
+            return 1
+        if self.window is not None:
+            return self.window
+        frames_per_round_trip = 1 + math.ceil(self.round_trip_ns(path) / frame_ns)
+        return min(max(16 * frames_per_round_trip, 64), 65536)
+
+
+@dataclass(frozen=True)
+class Link:
+    decoder: Decoder
+    crc: Crc | None
+    payload_bits: int
+    header_bits: int
+    noise: Callable[[int], Noise]
+    """Makes a fresh noise model from a seed."""
+    path: Path
+    arq: Arq | None
+    """None in FEC mode."""
+    real_time: bool = False
+    batch_frames: int | None = None
+    """A cap on the frames in one envelope. It never changes a result."""
