@@ -1,0 +1,93 @@
+"""The log: one line per record, on standard error.
+
+`log` has its own processors, so a program that imports us keeps its structlog configuration.
+Until `configure_logs` is called, only warnings and errors are written.
+"""
+
+import json
+import logging
+import sys
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+import structlog
+from structlog.typing import EventDict, FilteringBoundLogger, WrappedLogger
+
+LogFormat = Literal["console", "json"]
+
+
+@dataclass
+class _Settings:
+    format: LogFormat = "console"
+    level: int = logging.WARNING
+
+
+_settings = _Settings()
+
+
+def configure_logs(format: LogFormat | None) -> None:
+    """Write every record from `info` up in this format. None goes back to warnings alone.
+
+    Libraries' records and Python's warnings are taken in too, so that all lines have one format.
+    """
+    _settings.format = format or "console"
+    _settings.level = logging.INFO if format else logging.WARNING
+    logging.captureWarnings(format is not None)
+    if format:
+        logging.getLogger().addHandler(_library_records)
+    else:
+        logging.getLogger().removeHandler(_library_records)
+
+
+def printable(text: str) -> str:
+    r"""Escape whatever could move a terminal's cursor, recolour it or forge a line.
+
+    >>> print(printable("café\n\x1b[2J"))
+    café\n\x1b[2J
+    """
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def _render(_logger: WrappedLogger, level: str, record: EventDict) -> str:
+    if logging.getLevelNamesMapping()[level.upper()] < _settings.level:
+        raise structlog.DropEvent
+    event = str(record.pop("event"))
+    if _settings.format == "json":
+        time = datetime.now(UTC).isoformat(timespec="milliseconds")
+        return json.dumps({"time": time, "level": level, "event": event, **record}, default=str)
+    fields = " ".join(f"{key}={_console_value(value)}" for key, value in record.items())
+    return printable(f"{datetime.now():%H:%M:%S} {level:<7} {event} {fields}".rstrip())
+
+
+def _console_value(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.9g}"
+    if isinstance(value, str) and value and not set(value) & set(' ="'):
+        return value
+    return json.dumps(value, default=str, ensure_ascii=False, separators=(",", ":"))
+
+
+class _StandardError:
+    def _write(self, line: str) -> None:
+        # Looked up for each line: the live table replaces sys.stderr while it is shown.
+        sys.stderr.write(line + "\n")
+        sys.stderr.flush()
+
+    debug = info = warning = error = critical = _write
+
+
+class _LibraryRecords(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        write = log.error if record.levelno >= logging.ERROR else log.warning
+        write(record.getMessage().strip(), logger=record.name, exc_info=record.exc_info)
+
+
+_library_records = _LibraryRecords(logging.WARNING)
+
+log: FilteringBoundLogger = structlog.wrap_logger(
+    _StandardError(),
+    processors=[structlog.processors.format_exc_info, _render],
+    wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+    context_class=dict,
+).bind()
