@@ -1,0 +1,201 @@
+"""Cyclic redundancy checks on frames of any number of bits."""
+
+import difflib
+import re
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Flags, Integers, Rows, bytes_for
+from coding.code import CodeError
+from coding.compiled import kernel
+
+MAX_WIDTH = 64
+
+_Registers: TypeAlias = NDArray[np.uint64]
+"""Contents of the shift register, highest degree in bit 63, so that one loop serves any width."""
+
+
+@dataclass(frozen=True)
+class Crc:
+    """A CRC by its Rocksoft parameters. `poly` leaves out the term x^width.
+
+    On air a frame is its payload and then its CRC, highest degree first, which makes it a word
+    of the CRC's cyclic code. With `refin` that means least significant bit first.
+
+    >>> hex(Crc.named("crc-16/kermit").checksum(b"123456789"))
+    '0x2189'
+    """
+
+    name: str
+    width: int
+    poly: int
+    init: int = 0
+    refin: bool = False
+    refout: bool = False
+    xorout: int = 0
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.width <= MAX_WIDTH:
+            raise CodeError(f"A CRC is 1 to {MAX_WIDTH} bits wide, not {self.width}.")
+        for key, value in (("poly", self.poly), ("init", self.init), ("xorout", self.xorout)):
+            if not 0 <= value < 1 << self.width:
+                raise CodeError(f"{key} {value:#x} does not fit in a CRC of {self.width} bits.")
+        if self.poly % 2 == 0:
+            raise CodeError(
+                f"poly {self.poly:#x} lacks the term 1, which every CRC has. "
+                "Write it highest degree first, as in 0x1021."
+            )
+
+    @staticmethod
+    def named(name: str) -> "Crc":
+        """The catalogue's CRC of that name or alias, whatever its case and punctuation."""
+        catalogue = _catalogue()
+        key = _name_key(name)
+        if key in catalogue:
+            return catalogue[key]
+        nearest = difflib.get_close_matches(key, catalogue, n=1)
+        hint = (
+            f"Did you mean {catalogue[nearest[0]].name}?"
+            if nearest
+            else "Names look like CRC-8/SMBUS, CRC-16/KERMIT and CRC-32/ISO-HDLC."
+        )
+        raise CodeError(f"No CRC is named {name!r}. {hint}")
+
+    def checksum(self, data: bytes) -> int:
+        """The CRC of whole bytes, as the catalogue states it."""
+        payload = np.frombuffer(data, np.uint8).reshape(1, -1).copy()
+        message = np.zeros((1, len(data) + bytes_for(self.width)), np.uint8)
+        self.append(payload, np.array([8 * len(data)], np.int64), message)
+        on_air = int.from_bytes(message[0, len(data) :].tobytes()) >> (-self.width % 8)
+        return _reflect(on_air, self.width) if self.refout else on_air
+
+    def append(self, payloads: Rows, payload_bits: Integers, messages: Rows) -> None:
+        """Write each payload and then its CRC, in on-air order, into the zeroed `messages`."""
+        _append(payloads, payload_bits, messages, self.width, self.refin, self._table)
+
+    def check(self, messages: Rows, payload_bits: Integers, payloads: Rows) -> Flags:
+        """Fill the zeroed `payloads`, intact or not, and say which rows pass.
+
+        Bits past the CRC are ignored.
+        """
+        passed = np.empty(len(payload_bits), np.bool_)
+        _check(messages, payload_bits, payloads, passed, self.width, self.refin, self._table)
+        return passed
+
+    @cached_property
+    def _table(self) -> _Registers:
+        """Row j < 8: each byte's remainder when j zero bytes follow. Row 8: init and xorout."""
+        align = MAX_WIDTH - self.width
+        poly = np.uint64(self.poly << align)
+        table = np.zeros((9, 256), np.uint64)
+        registers = np.arange(256, dtype=np.uint64) << 56
+        for row in table[:8]:
+            for _ in range(8):
+                registers = (registers << 1) ^ (registers >> 63) * poly
+            row[:] = registers
+        xorout = _reflect(self.xorout, self.width) if self.refout else self.xorout
+        table[8, 0] = self.init << align
+        table[8, 1] = xorout << align
+        return table
+
+
+def _reflect(value: int, width: int) -> int:
+    return int(f"{value:0{width}b}"[::-1], 2)
+
+
+def _name_key(name: str) -> str:
+    return re.sub(r"[\s/_-]", "", name).upper()
+
+
+@cache
+def _catalogue() -> dict[str, Crc]:
+    import anycrc
+
+    catalogue = {}
+    for name, model in anycrc.models.items():
+        # anycrc spells CRC-16/KERMIT as CRC16-KERMIT.
+        usual_name = re.sub(r"^CRC(\d+)-", r"CRC-\1/", name)
+        catalogue[_name_key(name)] = Crc(
+            usual_name, model.width, model.poly, model.init, model.refin, model.refout, model.xorout
+        )
+    for alias, name in anycrc.aliases.items():
+        catalogue.setdefault(_name_key(alias), catalogue[_name_key(name)])
+    return catalogue
+
+
+_REFLECTED_BYTES = np.array([_reflect(byte, 8) for byte in range(256)], np.uint8)
+
+
+@kernel
+def _copy_payload(source: Rows, target: Rows, row: int, bits: int, reflect: bool) -> None:
+    """Copy a payload into on-air order, or out of it: the step is its own inverse."""
+    whole, rest = bits >> 3, bits & 7
+    for at in range(whole):
+        target[row, at] = _REFLECTED_BYTES[source[row, at]] if reflect else source[row, at]
+    if rest:
+        last = source[row, whole] & (0xFF00 >> rest)
+        target[row, whole] = _REFLECTED_BYTES[last] << (8 - rest) if reflect else last
+
+
+@kernel
+def _remainder(messages: Rows, row: int, bits: int, table: _Registers) -> np.uint64:
+    """The CRC of a row's first bits, taken eight bytes at a time while they last."""
+    register: np.uint64 = table[8, 0]
+    sliced = (bits >> 6) << 3
+    for at in range(0, sliced, 8):
+        following = np.uint64(0)
+        for j in range(8):
+            byte = np.uint8(register >> np.uint64(56 - 8 * j)) ^ messages[row, at + j]
+            following ^= table[7 - j, byte]
+        register = following
+    for at in range(sliced, (bits + 7) >> 3):
+        step = min(8, bits - 8 * at)
+        byte = np.uint8(register >> np.uint64(56)) ^ messages[row, at]
+        register = (register << np.uint64(step)) ^ table[0, byte >> (8 - step)]
+    register ^= table[8, 1]
+    return register
+
+
+@kernel
+def _append(
+    payloads: Rows,
+    payload_bits: Integers,
+    messages: Rows,
+    width: int,
+    reflect: bool,
+    table: _Registers,
+) -> None:
+    for row in range(len(payload_bits)):
+        bits = payload_bits[row]
+        _copy_payload(payloads, messages, row, bits, reflect)
+        crc = _remainder(messages, row, bits, table)
+        taken = bits & 7
+        for at in range(bits >> 3, (bits + width + 7) >> 3):
+            messages[row, at] |= np.uint8(crc >> np.uint64(56 + taken))
+            crc <<= np.uint64(8 - taken)
+            taken = 0
+
+
+@kernel
+def _check(
+    messages: Rows,
+    payload_bits: Integers,
+    payloads: Rows,
+    passed: Flags,
+    width: int,
+    reflect: bool,
+    table: _Registers,
+) -> None:
+    for row in range(len(payload_bits)):
+        bits = payload_bits[row]
+        _copy_payload(messages, payloads, row, bits, reflect)
+        difference = _remainder(messages, row, bits, table)
+        for at in range(bits >> 3, (bits + width + 7) >> 3):
+            byte = np.uint64(messages[row, at]) << np.uint64(56)
+            offset = 8 * at - bits
+            difference ^= byte >> np.uint64(offset) if offset > 0 else byte << np.uint64(-offset)
+        passed[row] = difference >> np.uint64(MAX_WIDTH - width) == 0

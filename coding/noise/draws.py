@@ -1,0 +1,54 @@
+"""Random numbers that depend on a seed and a position, and on nothing else."""
+
+import hashlib
+import json
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.compiled import kernel
+
+MAX_SEED = 2**63 - 1
+
+
+def check_seed(seed: int) -> None:
+    if not 0 <= seed <= MAX_SEED:
+        raise ValueError(f"A seed is a whole number from 0 to 2^63 - 1, not {seed}.")
+
+
+def derive_seed(seed: int, *labels: str | int) -> int:
+    """The seed of an independent stream, one for each sequence of labels.
+
+    >>> derive_seed(1, "noise") == derive_seed(1, "noise") != derive_seed(1, "loss")
+    True
+    """
+    text = json.dumps([seed, *labels], default=int)  # NumPy's integers count as Python's
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) & MAX_SEED
+
+
+def uniform(seed: int, first: int, count: int) -> NDArray[np.float64]:
+    """Draws `first` to `first + count - 1` of the seed's stream, uniform on [0, 1)."""
+    check_seed(seed)
+    draws = np.empty(count)
+    _fill(seed, first, draws)
+    return draws
+
+
+@kernel
+def uniform_at(seed: int, index: int) -> float:
+    """One draw of the seed's stream, for kernels: SplitMix64, started from the mixed seed."""
+    state = _mix(np.uint64(seed)) + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
+    return float(np.int64(_mix(state) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def _mix(state: np.uint64) -> np.uint64:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@kernel
+def _fill(seed: int, first: int, draws: NDArray[np.float64]) -> None:
+    for at in range(len(draws)):
+        draws[at] = uniform_at(seed, first + at)
