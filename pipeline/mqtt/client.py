@@ -1,0 +1,188 @@
+"""One TCP connection to a broker, never reused.
+
+This is the only file that reaches below aiomqtt's public interface. That interface gives no
+access to the socket, which TCP_QUICKACK needs, and costs a task and a wait for every message.
+"""
+
+import asyncio
+import contextlib
+import math
+import secrets
+import socket
+from collections.abc import Callable
+from typing import Any
+
+import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.client import MQTTMessage
+
+from pipeline.errors import RunError
+from pipeline.mqtt.address import BrokerAddress
+from pipeline.mqtt.message import Message
+
+_DIAL_TIMEOUT_S = 4
+_ANSWER_TIMEOUT_S = 5
+_GOODBYE_TIMEOUT_S = 1
+_KEEPALIVE_S = 30
+_REFUSED = 0x80
+_TCP_QUICKACK: int | None = getattr(socket, "TCP_QUICKACK", None)  # Linux only
+
+
+class Client(aiomqtt.Client):
+    """Calls `on_message` for what arrives, and `on_progress` when it has sent more or has ended."""
+
+    def __init__(
+        self,
+        address: BrokerAddress,
+        role: str,
+        will: tuple[str, bytes] | None,
+        on_message: Callable[[Message], None],
+        on_progress: Callable[[], None],
+    ) -> None:
+        super().__init__(
+            address.host,
+            address.port,
+            username=address.username,
+            password=address.password,
+            # Every broker must take ids of 23 bytes; not every broker takes more.
+            identifier=f"{role[:10]}-{secrets.token_hex(6)}",
+            will=aiomqtt.Will(*will, retain=True) if will else None,
+            keepalive=_KEEPALIVE_S,
+            # With a finite timeout, aiomqtt swallows cancellation on Python 3.11.
+            timeout=math.inf,
+            # The caller limits this: in paho's own queue, QoS 0 would overtake QoS 1.
+            max_inflight_messages=0,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        self.ended = False
+        self.unconfirmed: dict[int, Message] = {}
+        """What was sent at QoS 1 or 2 and is not yet acknowledged, oldest first."""
+        self._deliver = on_message
+        self._on_progress = on_progress
+        self._dialing = True
+        self._client.connect_timeout = _DIAL_TIMEOUT_S
+        self._client.disable_logger()
+        self._client.on_publish = None
+        self._disconnected.add_done_callback(self._on_lost)
+
+    async def open(self) -> None:
+        """Connect, or raise ConnectionError with the cause in plain words."""
+        try:
+            async with asyncio.timeout(_ANSWER_TIMEOUT_S):
+                await self.__aenter__()
+        except BaseException as error:
+            self.abort()
+            if isinstance(error, aiomqtt.MqttError | TimeoutError | ValueError):
+                raise ConnectionError(_cause(error)) from None
+            raise
+        self._client.on_socket_register_write = lambda *_: self._loop.call_soon(self._write)
+
+    async def listen(self, topic_filter: str, qos: int) -> None:
+        """Subscribe. ConnectionError if the connection fails, RunError if the broker says no."""
+        try:
+            async with asyncio.timeout(_ANSWER_TIMEOUT_S):
+                (granted,) = await self.subscribe(topic_filter, qos)
+        except (aiomqtt.MqttError, TimeoutError) as error:
+            self.abort()
+            raise ConnectionError(_cause(error)) from None
+        self._acknowledge_now()
+        if granted == _REFUSED or getattr(granted, "is_failure", False):
+            raise RunError(f"The broker refused the subscription to {topic_filter}.")
+
+    def send(self, message: Message) -> None:
+        sent = self._client.publish(message.topic, message.payload, message.qos, message.retained)
+        if message.qos:
+            self.unconfirmed[sent.mid] = message
+            # Set only while needed: paho builds costly arguments for it, even at QoS 0.
+            self._client.on_publish = self._on_confirmed
+
+    @property
+    def idle(self) -> bool:
+        return not self.unconfirmed and not self._client.want_write()
+
+    async def close(self) -> None:
+        """Say goodbye, so that the broker drops the will."""
+        try:
+            if not self.ended:
+                self._client.disconnect()
+                await asyncio.wait([self._disconnected], timeout=_GOODBYE_TIMEOUT_S)
+        finally:
+            self.abort()
+
+    def abort(self) -> None:
+        self._end()
+        if not self._dialing:
+            self._client._sock_close()
+
+    def _end(self) -> None:
+        if self.ended:
+            return
+        self.ended = True
+        waiting: list[asyncio.Future[Any]] = [self._connected, *self._pending_subscribes.values()]
+        for answer in waiting:
+            if not answer.done():
+                answer.set_exception(aiomqtt.MqttError("it closed the connection"))
+                answer.exception()  # Nobody may be waiting any more.
+        self._on_progress()
+
+    def _client_connect(self) -> None:
+        # aiomqtt runs this in a thread, which no cancellation stops.
+        try:
+            super()._client_connect()
+        finally:
+            self._loop.call_soon_threadsafe(self._on_dialed)
+
+    def _on_dialed(self) -> None:
+        self._dialing = False
+        if self.ended:
+            self.abort()
+
+    def _on_lost(self, disconnected: asyncio.Future[None]) -> None:
+        if not disconnected.cancelled():
+            disconnected.exception()
+        self.abort()
+
+    def _on_socket_close(self, *arguments: Any) -> None:  # type: ignore[override]
+        super()._on_socket_close(*arguments)
+        self._end()
+
+    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+        self._acknowledge_now()
+        self._deliver(Message(message.topic, message.payload, message.qos, bool(message.retain)))
+
+    def _on_confirmed(self, client: Any, userdata: Any, mid: int, *_: Any) -> None:
+        if self.unconfirmed.pop(mid, None) is not None:
+            self._acknowledge_now()
+            if not self.unconfirmed:
+                self._client.on_publish = None
+            self._on_progress()
+
+    def _write(self) -> None:
+        """Write at once, and ask the event loop to watch the socket only if it is full."""
+        self._client.loop_write()
+        if (connected := self._client.socket()) and self._client.want_write():
+            self._loop.add_writer(connected.fileno(), self._write)
+        else:
+            self._on_progress()
+
+    def _acknowledge_now(self) -> None:
+        """A broker that leaves Nagle's algorithm on holds its next message until our TCP ACK.
+
+        The kernel would delay that by 40 ms, and forgets this option after each use.
+        """
+        connected = self._client.socket()
+        if _TCP_QUICKACK is not None and isinstance(connected, socket.socket):
+            with contextlib.suppress(OSError):
+                connected.setsockopt(socket.IPPROTO_TCP, _TCP_QUICKACK, 1)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return f"no answer in {_ANSWER_TIMEOUT_S} s"
+    if isinstance(error, MqttConnectError):
+        reason = str(error.rc).lower()
+        about_login = "authorized" in reason or "password" in reason
+        return f"it refused: {reason}" + (" (check the user and password)" if about_login else "")
+    if isinstance(error, UnicodeError):
+        return "that is not a valid host name"
+    return str(error).rpartition("] ")[2].lower()  # Without "[Errno 111] ".

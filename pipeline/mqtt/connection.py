@@ -1,0 +1,220 @@
+"""A connection to a broker that outlives the broker's restarts."""
+
+import asyncio
+import contextlib
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn, Self
+
+from pipeline.errors import RunError
+from pipeline.logs import log
+from pipeline.mqtt.address import BrokerAddress
+from pipeline.mqtt.message import Message
+from pipeline.mqtt.topics import check_filter, check_topic, matches
+
+if TYPE_CHECKING:
+    from pipeline.mqtt.client import Client
+
+__all__ = ["BrokerAddress", "Connection", "Message"]
+
+Handler = Callable[[Message], None]
+
+_FIRST_PAUSE_S = 0.05
+_LONGEST_PAUSE_S = 2.0
+_LAST_FLUSH_S = 1.0
+_MOST_UNCONFIRMED = 20  # Mosquitto's default limit.
+_STABLE_S = 1.0  # A connection that ends sooner does not end an outage.
+
+
+class Connection:
+    """Use with `async with`, and run `failed()` beside the work to learn of a fatal fault.
+
+    `will` is a topic and a payload, which the broker retains if we vanish without leaving.
+    `patience_s` is how long the broker may stay away; None is for ever.
+    """
+
+    def __init__(
+        self,
+        address: BrokerAddress,
+        *,
+        role: str,
+        will: tuple[str, bytes] | None = None,
+        patience_s: float | None = 30,
+    ) -> None:
+        if will:
+            check_topic(will[0])
+        self.address = address
+        self._role = role
+        self._will = will
+        self._patience_s = math.inf if patience_s is None else patience_s
+        self._client: Client | None = None
+        self._handlers: list[tuple[str, Handler]] = []
+        self._qos_by_filter: dict[str, int] = {}
+        self._retained: dict[str, Message] = {}
+        self._backlog: deque[Message] = deque()
+        self._failure: Exception | None = None
+        self._waiters: list[tuple[Callable[[], bool], asyncio.Future[None]]] = []
+
+    async def __aenter__(self) -> Self:
+        try:
+            self._client = await self._connect()
+        except ConnectionError as error:
+            raise RunError(f"Cannot connect to the broker at {self.address}: {error}.") from None
+        self._keeper = asyncio.create_task(self._stay_connected())
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._handlers = []
+        try:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_LAST_FLUSH_S):
+                    await self._until(lambda: self._flushed() or not self.connected)
+        finally:
+            self._keeper.cancel()
+            client, self._client = self._client, None
+            self._fail(RunError(f"The connection to {self.address} is closed."))
+            if client:
+                await client.close()
+            await asyncio.wait([self._keeper])
+
+    @property
+    def connected(self) -> bool:
+        return self._client is not None and not self._client.ended
+
+    async def subscribe(self, filter: str, handler: Handler, qos: int = 0) -> None:
+        """Returns once the broker has agreed. `handler` must not block.
+
+        Where two filters overlap, a broker may deliver a message once for each.
+        """
+        check_filter(filter)
+        # A retained message can arrive before this coroutine has seen the broker's answer.
+        self._handlers = [*self._handlers, (filter, handler)]
+        qos = max(qos, self._qos_by_filter.get(filter, 0))
+        while True:
+            await self._until_or_failure(lambda: self.connected)
+            if self._client:
+                with contextlib.suppress(ConnectionError):
+                    await self._client.listen(filter, qos)
+                    self._qos_by_filter[filter] = qos
+                    return
+
+    def publish(self, topic: str, payload: bytes, *, qos: int = 0, retain: bool = False) -> None:
+        """Send in order, without blocking.
+
+        While the broker is away, QoS 0 is dropped and the rest is kept. Nothing limits what is
+        kept: a caller that could outrun the broker awaits `flush()` now and then.
+        """
+        check_topic(topic)
+        message = Message(topic, payload, qos, retain)
+        if retain:
+            self._retained[topic] = message
+        if qos or self.connected:
+            self._backlog.append(message)
+            self._send_backlog()
+
+    async def flush(self) -> None:
+        """Wait until all that was published is written and, above QoS 0, acknowledged."""
+        await self._until_or_failure(self._flushed)
+
+    async def failed(self) -> NoReturn:
+        """Raises RunError when the broker has stayed away too long, or what a handler raised."""
+        while True:
+            await self._until_or_failure(lambda: False)
+
+    async def _connect(self) -> "Client":
+        from pipeline.mqtt.client import Client  # aiomqtt is slow to import.
+
+        client = Client(self.address, self._role, self._will, self._dispatch, self._on_progress)
+        await client.open()
+        try:
+            for topic_filter, qos in list(self._qos_by_filter.items()):
+                await client.listen(topic_filter, qos)
+        except BaseException:
+            client.abort()
+            raise
+        return client
+
+    async def _stay_connected(self) -> None:
+        connected_at = -math.inf
+        try:
+            while True:
+                await self._until(lambda: not self.connected)
+                if time.monotonic() - connected_at > _STABLE_S:
+                    log.warning("broker lost", broker=str(self.address), role=self._role)
+                    deadline, pause_s = time.monotonic() + self._patience_s, _FIRST_PAUSE_S
+                self._take_back_unconfirmed()
+                cause = "it closed the connection"
+                while self._client is None:
+                    if (left_s := deadline - time.monotonic()) <= 0:
+                        raise RunError(
+                            f"Lost the broker at {self.address}, and it did not come back "
+                            f"within {self._patience_s:g} s: {cause}."
+                        )
+                    await asyncio.sleep(min(pause_s, left_s))
+                    pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+                    try:
+                        self._client = await self._connect()
+                    except ConnectionError as error:
+                        cause = str(error)
+                connected_at = time.monotonic()
+                log.info("broker is back", broker=str(self.address), role=self._role)
+                self._restore_retained()
+                self._on_progress()
+        except Exception as error:
+            self._fail(error)
+
+    def _take_back_unconfirmed(self) -> None:
+        if self._client:
+            self._backlog.extendleft(reversed(self._client.unconfirmed.values()))
+        self._client = None
+
+    def _restore_retained(self) -> None:
+        """A broker that restarted has forgotten them, and one that did not has sent our will."""
+        waiting = {message.topic: message for message in self._backlog if message.retained}
+        self._backlog.extend(
+            message for topic, message in self._retained.items() if waiting.get(topic) != message
+        )
+
+    def _send_backlog(self) -> None:
+        client = self._client
+        while self._backlog and client and not client.ended:
+            if len(client.unconfirmed) >= _MOST_UNCONFIRMED:
+                return
+            client.send(self._backlog.popleft())
+
+    def _flushed(self) -> bool:
+        return not self._backlog and (self._client is None or self._client.idle)
+
+    def _dispatch(self, message: Message) -> None:
+        try:
+            for topic_filter, handler in self._handlers:
+                if matches(topic_filter, message.topic):
+                    handler(message)
+        except Exception as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        self._failure = self._failure or error
+        self._on_progress()
+
+    def _on_progress(self) -> None:
+        self._send_backlog()
+        for condition, woken in self._waiters:
+            if not woken.done() and condition():
+                woken.set_result(None)
+
+    async def _until(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            waiter = (condition, asyncio.get_running_loop().create_future())
+            self._waiters.append(waiter)
+            try:
+                await waiter[1]
+            finally:
+                self._waiters.remove(waiter)
+
+    async def _until_or_failure(self, condition: Callable[[], bool]) -> None:
+        await self._until(lambda: self._failure is not None or condition())
+        if self._failure:
+            raise self._failure

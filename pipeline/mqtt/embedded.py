@@ -1,0 +1,66 @@
+"""A broker of our own, for as long as a run lasts."""
+
+import asyncio
+import json
+import subprocess
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from pipeline.errors import InputError, RunError
+from pipeline.mqtt.address import BrokerAddress
+
+_PROGRAM = Path(__file__).with_name("broker_process.py")
+_LOOPBACK = "127.0.0.1"
+_LOOPBACK_BY_WILDCARD = {"0.0.0.0": _LOOPBACK, "::": "::1"}
+_START_TIMEOUT_S = 30
+_LINGER_S = 0.2
+
+
+@asynccontextmanager
+async def embedded_broker(listen: str | None = None) -> AsyncIterator[BrokerAddress]:
+    """Run amqtt in a child process, on a free loopback port or at `listen` (HOST:PORT)."""
+    host, port = (_LOOPBACK, 0) if listen is None else _host_and_port(listen)
+    # -P keeps the working directory and the program's own folder off the import path.
+    # The child ends when its standard input does, which is however this process ends.
+    # In a session of its own, it does not get the terminal's Ctrl-C.
+    with subprocess.Popen(
+        [sys.executable, "-P", str(_PROGRAM), host, str(port)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    ) as child:
+        try:
+            port = await _reported_port(child, listen or host)
+            yield BrokerAddress(_LOOPBACK_BY_WILDCARD.get(host, host), port)
+            if listen is not None:
+                await asyncio.sleep(_LINGER_S)  # Others may be waiting for the last messages.
+        finally:
+            # It has nothing to save, and amqtt's own shutdown can hang on an idle connection.
+            child.kill()
+
+
+async def _reported_port(child: subprocess.Popen[bytes], place: str) -> int:
+    assert child.stdout is not None
+    try:
+        async with asyncio.timeout(_START_TIMEOUT_S):
+            line = await asyncio.to_thread(child.stdout.readline)
+    except TimeoutError:
+        raise RunError(f"The embedded broker did not start in {_START_TIMEOUT_S} s.") from None
+    try:
+        report = json.loads(line)
+    except ValueError:
+        raise RunError("The embedded broker ended as it started.") from None
+    if "error" in report:
+        raise RunError(f"Cannot start the embedded broker on {place}: {report['error']}.")
+    return int(report["port"])
+
+
+def _host_and_port(listen: str) -> tuple[str, int]:
+    host, _, port = listen.strip().rpartition(":")
+    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+        raise InputError(f"Cannot listen on {listen!r}: give HOST:PORT, such as 127.0.0.1:1883.")
+    return host.strip("[]") or _LOOPBACK, int(port)

@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.brokers import Mosquitto
+
+# The same examples on every run, and no verdict that depends on the machine's speed.
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture
+def start_mosquitto(tmp_path_factory):
+    """Starts a Mosquitto with extra lines of configuration, and stops it after the test."""
+    brokers = []
+
+    def start(*lines):
+        brokers.append(Mosquitto(tmp_path_factory.mktemp("mosquitto"), *lines))
+        brokers[-1].start()
+        return brokers[-1]
+
+    yield start
+    for broker in brokers:
+        broker.stop()
+
+
+@pytest.fixture
+def mosquitto(start_mosquitto):
+    return start_mosquitto()
