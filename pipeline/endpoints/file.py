@@ -46,12 +46,13 @@ class FileReader:
 
     def _read(self, size: int) -> bytes:
         try:
-            data: bytes | None
-            while (data := self._file.read(size)) is None:
+            while True:
+                data: bytes | None = self._file.read(size)
+                if data is not None:
+                    return data
                 select.select([self._file], [], [])  # Another program made it non-blocking.
         except OSError as error:
             raise RunError(f"Cannot read {self._name}: {cause_of(error)}.") from None
-        return data
 
 
 class FileWriter:

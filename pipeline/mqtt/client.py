@@ -75,7 +75,7 @@ class Client(aiomqtt.Client):
             if isinstance(error, aiomqtt.MqttError | TimeoutError | ValueError):
                 raise ConnectionError(_cause(error)) from None
             raise
-        self._client.on_socket_register_write = lambda *_: self._loop.call_soon(self._write)
+        self._client.on_socket_register_write = self._write_soon
 
     async def listen(self, topic_filter: str, qos: int) -> None:
         """Subscribe. ConnectionError if the connection fails, RunError if the broker says no."""
@@ -142,13 +142,14 @@ class Client(aiomqtt.Client):
             disconnected.exception()
         self.abort()
 
-    def _on_socket_close(self, *arguments: Any) -> None:  # type: ignore[override]
+    def _on_socket_close(self, *arguments: Any) -> None:
         super()._on_socket_close(*arguments)
         self._end()
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
         self._acknowledge_now()
-        self._deliver(Message(message.topic, message.payload, message.qos, bool(message.retain)))
+        payload = bytes(message.payload)
+        self._deliver(Message(message.topic, payload, message.qos, bool(message.retain)))
 
     def _on_confirmed(self, client: Any, userdata: Any, mid: int, *_: Any) -> None:
         if self.unconfirmed.pop(mid, None) is not None:
@@ -156,6 +157,9 @@ class Client(aiomqtt.Client):
             if not self.unconfirmed:
                 self._client.on_publish = None
             self._on_progress()
+
+    def _write_soon(self, *_: Any) -> None:
+        self._loop.call_soon(self._write)
 
     def _write(self) -> None:
         """Write at once, and ask the event loop to watch the socket only if it is full."""

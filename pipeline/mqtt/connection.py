@@ -74,7 +74,6 @@ class Connection:
         finally:
             self._keeper.cancel()
             client, self._client = self._client, None
-            self._fail(RunError(f"The connection to {self.address} is closed."))
             if client:
                 await client.close()
             await asyncio.wait([self._keeper])
