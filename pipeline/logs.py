@@ -7,14 +7,20 @@ Until `configure_logs` is called, only warnings and errors are written.
 import json
 import logging
 import sys
+import traceback
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import islice
 from typing import Any, Literal
 
 import structlog
 from structlog.typing import EventDict, FilteringBoundLogger, WrappedLogger
 
 LogFormat = Literal["console", "json"]
+
+# A bad frame can have thousands of flipped bits. JSON keeps them all.
+_CONSOLE_ITEMS = 8
 
 
 @dataclass
@@ -40,6 +46,19 @@ def configure_logs(format: LogFormat | None) -> None:
         logging.getLogger().removeHandler(_library_records)
 
 
+def report_failure(message: str) -> None:
+    """Say why a command ends. On the console the message keeps its lines and has no time stamp."""
+    if _settings.format == "json":
+        log.error(message)
+    else:
+        print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def report_bug() -> None:
+    """Show the exception being handled, which no input should be able to cause."""
+    report_failure(f"This is a bug in noisylink.\n{traceback.format_exc().rstrip()}")
+
+
 def printable(text: str) -> str:
     r"""Escape whatever could move a terminal's cursor, recolour it or forge a line.
 
@@ -63,9 +82,19 @@ def _render(_logger: WrappedLogger, level: str, record: EventDict) -> str:
 def _console_value(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.9g}"
+    if isinstance(value, dict):
+        pairs = (f"{key}:{_console_value(item)}" for key, item in value.items())
+        return "{" + _first_few(pairs, len(value)) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + _first_few(map(_console_value, value), len(value)) + "]"
     if isinstance(value, str) and value and not set(value) & set(' ="'):
         return value
-    return json.dumps(value, default=str, ensure_ascii=False, separators=(",", ":"))
+    return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def _first_few(items: Iterable[str], count: int) -> str:
+    shown = ",".join(islice(items, _CONSOLE_ITEMS))
+    return f"{shown},+{count - _CONSOLE_ITEMS} more" if count > _CONSOLE_ITEMS else shown
 
 
 class _StandardError:

@@ -1,0 +1,82 @@
+"""The commands, as Python functions.
+
+Importing this is quick: the link and its libraries load at the first call.
+"""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pipeline.scenario import Checked
+
+
+def run(
+    scenario: str | PathLike[str] | Mapping[str, Any] = "demo",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    input: str | PathLike[str] | None = None,
+    output: str | PathLike[str] | None = None,
+    seed: int | None = None,
+    broker: str | None = None,
+    summary: str | PathLike[str] | None = None,
+    events: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Run a link to its end, as `noisylink run` does, and return its summary.
+
+    `scenario` is a bundled name, a path, or a mapping of a scenario's keys. `overrides` has dotted
+    keys, such as `{"channel.p": 0.02}`. `input`, `output`, `summary` and `events` name files.
+    Raises `InputError` for a bad scenario or path, and `RunError` if the run fails.
+
+    It works in a notebook too. From a coroutine, prefer `run_async`, which does not block the loop.
+    """
+    from pipeline.event_loop import run_to_end
+
+    return run_to_end(
+        run_async(
+            scenario,
+            overrides,
+            input=input,
+            output=output,
+            seed=seed,
+            broker=broker,
+            summary=summary,
+            events=events,
+        )
+    )
+
+
+async def run_async(
+    scenario: str | PathLike[str] | Mapping[str, Any] = "demo",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    input: str | PathLike[str] | None = None,
+    output: str | PathLike[str] | None = None,
+    seed: int | None = None,
+    broker: str | None = None,
+    summary: str | PathLike[str] | None = None,
+    events: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """`run` on the caller's event loop. Cancel it to stop the link."""
+    from pipeline.job import plan_job
+
+    job = plan_job(
+        scenario,
+        overrides,
+        input=input,
+        output=output,
+        seed=seed,
+        broker=broker,
+        summary=summary,
+        events=events,
+    )
+    with job.opened() as link:
+        await link.carry()
+    return link.summary()
+
+
+def check(file: str | PathLike[str]) -> "Checked":
+    """The `kind`, `description` and `warnings` of a scenario or a code, or an `InputError`."""
+    from pipeline.scenario import check_file
+
+    return check_file(file)

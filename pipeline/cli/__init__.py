@@ -1,0 +1,78 @@
+"""The `noisylink` command.
+
+Each command has its own file, and imports what is heavy inside its function, so that `--help`
+answers at once.
+"""
+
+import io
+import sys
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated
+
+import typer
+
+from pipeline.cli import check, listing, run
+from pipeline.cli.status import Status
+from pipeline.errors import InputError, RunError
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+app.command("run")(run.run)
+app.command("check")(check.check)
+app.command("list")(listing.list_bundled)
+
+
+@app.callback(invoke_without_command=True)
+def noisylink(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Emulate a noisy link: real bits, real codes, ARQ and FEC, over MQTT.
+
+    Start with `noisylink run`, which runs a short demonstration.
+    """
+    if version:
+        from importlib import metadata
+
+        print("noisylink", metadata.version("noisylink"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    from pipeline.logs import configure_logs, report_bug, report_failure
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    configure_logs("json" if _asks_for_json(arguments) else "console")
+    try:
+        command = typer.main.get_command(app)
+        return command.main(arguments, "noisylink", standalone_mode=False) or Status.COMPLETED
+    except typer.TyperException as error:
+        report_failure(_usage_message(error))
+        return Status.BAD_INPUT
+    except InputError as error:
+        report_failure(str(error))
+        return Status.BAD_INPUT
+    except RunError as error:
+        report_failure(str(error))
+        return Status.FAILED
+    except Exception:
+        report_bug()
+        return Status.FAILED
+    finally:
+        configure_logs(None)
+
+
+def _asks_for_json(arguments: Sequence[str]) -> bool:
+    """Looks ahead of the parser, so that its complaints are JSON too."""
+    return "--log-format=json" in arguments or ("--log-format", "json") in pairwise(arguments)
+
+
+def _usage_message(error: typer.TyperException) -> str:
+    context = getattr(error, "ctx", None)
+    command = context.command_path if context else "noisylink"
+    return f"{error.format_message()}\nSee `{command} --help`."

@@ -1,0 +1,22 @@
+"""`noisylink check`."""
+
+from typing import Annotated
+
+import typer
+
+
+def check(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A path, a bundled name, or - for standard input.")
+    ],
+) -> None:
+    """Check a scenario or a code without running it."""
+    from pipeline.logs import log, printable
+    from pipeline.scenario import check_file
+
+    checked = check_file(file)
+    print(printable(f"{file} is a valid {checked.kind}."))
+    for line in checked.description.splitlines():
+        print(printable(line))
+    for warning in checked.warnings:
+        log.warning(warning)

@@ -1,0 +1,41 @@
+"""Ctrl-C and SIGTERM, turned into an orderly stop."""
+
+import asyncio
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+# `timeout`, make and others pass a signal on, so one Ctrl-C can arrive twice.
+_ECHO_S = 1.0
+
+
+@contextmanager
+def cancelled_by_signals(task: asyncio.Task[None]) -> Iterator[None]:
+    """The first signal cancels the task. A later one gives up waiting for it."""
+    first_at_s: float | None = None
+
+    def interrupt(_signal: int, _frame: FrameType | None) -> None:
+        nonlocal first_at_s
+        if first_at_s is None:
+            first_at_s = time.monotonic()
+            task.get_loop().call_soon_threadsafe(task.cancel)
+        elif time.monotonic() - first_at_s > _ECHO_S:
+            raise KeyboardInterrupt
+
+    with signals_handled_by(interrupt):
+        yield
+
+
+@contextmanager
+def signals_handled_by(handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    previous = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, before in previous.items():
+            signal.signal(number, before)

@@ -1,0 +1,10 @@
+"""Exit statuses. Damage by the link is a result, so a run that suffers it has completed."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    COMPLETED = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130

@@ -1,0 +1,157 @@
+"""One run as a user asks for it: a scenario, and the files that keep its results.
+
+The command line and the Python API both go through here.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from pipeline.endpoints.file import refuse_same_file
+from pipeline.errors import InputError, RunError
+from pipeline.files import STANDARD_STREAM, AtomicFile
+from pipeline.logs import log
+from pipeline.running import Run
+from pipeline.scenario import Scenario, load_scenario, scenario_warnings
+from stages.events import Events
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+EVENTS_FORMAT = 1
+LAG_WARNING_S = 0.1
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    listen: str | None = None
+    summary_path: str | None = None
+    events_path: str | None = None
+
+    @property
+    def outputs(self) -> dict[str, str | None]:
+        return {
+            "output": getattr(self.scenario.sink, "path", None),
+            "summary": self.summary_path,
+            "events": self.events_path,
+        }
+
+    @property
+    def uses_stdout(self) -> bool:
+        return any(map(_is_stdout, self.outputs.values()))
+
+    @contextmanager
+    def opened(self, on_events: Callable[[Events], None] | None = None) -> Iterator[Run]:
+        """A run for the caller to carry. Its results are kept however it ends, once it has begun.
+
+        The files are opened first, so that a bad path costs no run.
+        """
+        with ExitStack() as files:
+            summary_file = _open(self.summary_path, files)
+            events_file = _open(self.events_path, files)
+
+            def take(events: Events) -> None:
+                if events_file:
+                    events_file.write("".join(map(_json_line, events.described())).encode())
+                if on_events:
+                    on_events(events)
+
+            wanted = events_file or on_events
+            run = Run(self.scenario, on_events=take if wanted else None, listen=self.listen)
+            for warning in scenario_warnings(self.scenario):
+                log.warning(warning)
+            if events_file:
+                events_file.write(_events_header(run))
+            try:
+                yield run
+            except BaseException:
+                if run.started.is_set():
+                    with suppress(RunError):  # The first failure is the one to report.
+                        _keep_results(run, summary_file, events_file)
+                raise
+            _keep_results(run, summary_file, events_file)
+            warn_of_lag(run.summary())
+
+
+def plan_job(
+    source: FilePath | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None,
+    *,
+    input: FilePath | None = None,
+    output: FilePath | None = None,
+    seed: int | None = None,
+    broker: str | None = None,
+    listen: str | None = None,
+    summary: FilePath | None = None,
+    events: FilePath | None = None,
+) -> Job:
+    """The named arguments win over `overrides`, which win over the scenario."""
+    named = {"source": _file(input), "sink": _file(output), "seed": seed, "broker": broker}
+    named = {key: value for key, value in named.items() if value is not None}
+    others = {key: value for key, value in (overrides or {}).items() if key not in named}
+    job = Job(load_scenario(source, others | named), listen, _text(summary), _text(events))
+    _refuse_clashes(job, None if isinstance(source, Mapping) else os.fspath(source))
+    return job
+
+
+def is_lagging(summary: Mapping[str, Any]) -> bool:
+    return bool((summary["lag_s"] or 0) > LAG_WARNING_S)
+
+
+def warn_of_lag(summary: Mapping[str, Any]) -> None:
+    if is_lagging(summary):
+        log.warning(
+            "The run fell behind the real clock. Its counts and link times are not affected.",
+            lag_s=round(summary["lag_s"], 3),
+        )
+
+
+def _refuse_clashes(job: Job, scenario_path: str | None) -> None:
+    input_path = getattr(job.scenario.source, "path", None)
+    if scenario_path == input_path == STANDARD_STREAM:
+        raise InputError("The scenario and the input cannot both come from standard input.")
+    on_stdout = [name for name, path in job.outputs.items() if _is_stdout(path)]
+    if len(on_stdout) > 1:
+        names = " and the ".join(on_stdout)
+        raise InputError(f"The {names} cannot share standard output. Give a file instead.")
+    refuse_same_file(input=input_path, **job.outputs)
+    if scenario_path and os.path.isfile(scenario_path):
+        refuse_same_file(scenario=scenario_path, **job.outputs)
+
+
+def _is_stdout(path: str | None) -> bool:
+    return path in (STANDARD_STREAM, "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+
+
+def _text(path: FilePath | None) -> str | None:
+    return None if path is None else os.fspath(path)
+
+
+def _file(path: FilePath | None) -> dict[str, str] | None:
+    return None if path is None else {"type": "file", "path": os.fspath(path)}
+
+
+def _open(path: str | None, files: ExitStack) -> AtomicFile | None:
+    return None if path is None else files.enter_context(AtomicFile(path))
+
+
+def _json_line(record: Mapping[str, Any]) -> str:
+    return json.dumps(record) + "\n"
+
+
+def _events_header(run: Run) -> bytes:
+    header = {"format": EVENTS_FORMAT, "version": run.summary()["version"], "seed": run.seed}
+    return _json_line(header).encode()
+
+
+def _keep_results(
+    run: Run, summary_file: AtomicFile | None, events_file: AtomicFile | None
+) -> None:
+    if summary_file:
+        summary_file.write(f"{json.dumps(run.summary(), indent=2)}\n".encode())
+        summary_file.commit()
+    if events_file:
+        events_file.commit()

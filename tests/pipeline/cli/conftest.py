@@ -1,0 +1,20 @@
+from typing import NamedTuple
+
+import pytest
+
+from pipeline.cli import main
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def noisylink(capsys, tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
+    return lambda line: Outcome(main(line.split()), *capsys.readouterr())
