@@ -1,0 +1,1 @@
+"""What a link should measure: outcome probabilities, efficiency and capacity."""

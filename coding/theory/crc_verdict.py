@@ -1,0 +1,156 @@
+"""How the frames that a decoder accepts with wrong bits fare at the CRC."""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from coding.arrays import Integers
+from coding.code import Code
+from coding.crc import Crc
+from coding.outcomes import Chances
+from coding.theory.word_errors import Distribution, WordErrors
+
+_MAX_WIDTH = 18
+_MAX_WORK = 3e9
+"""Multiplications that an exact answer may take: about a fifth of a second."""
+_SHIFT_WORK = 32
+"""What moving one state costs, in multiplications."""
+_STEP_WORK = 400_000
+"""What a step costs however few the states."""
+_BLOCK_BITS = 4
+"""Words with fewer message bits are joined into blocks, to save steps."""
+
+
+class CrcVerdict(NamedTuple):
+    """Chances per frame. `miscorrected` is the part of `missed` in which bits were changed."""
+
+    caught: float
+    missed: float
+    miscorrected: float
+    exact: bool
+
+
+def exact_verdict(word: WordErrors, crc: Crc, message_bits: int) -> CrcVerdict | None:
+    """Follow the distribution of the CRC's syndrome from word to word; None if that is too slow.
+
+    Every term is positive, so the answer keeps its precision at any p, which a sum over the
+    dual code does not. Each distribution has a row for frames in which the decoder has changed
+    nothing so far, and one for the rest.
+    """
+    whole_words, rest = divmod(message_bits, word.bits)
+    per_block = max(1, _BLOCK_BITS // word.bits)
+    blocks, single_words = divmod(whole_words, per_block)
+    patterns = 1 << min(per_block * word.bits, crc.width)
+    products = 3 if word.changed.any() else 1
+    step_work = _STEP_WORK + (products * (patterns + _SHIFT_WORK) << crc.width)
+    if crc.width > _MAX_WIDTH or (blocks + 1) * step_work > _MAX_WORK:
+        return None
+
+    runs = [(reduce(_join, [_accepted(word)] * per_block), blocks), (_accepted(word), single_words)]
+    if rest:
+        runs.append((_accepted(word.first(rest)), 1))
+    right = np.array([1.0, 0.0])
+    wrong = np.zeros((2, 1 << crc.width))
+    for block, count in runs:
+        if count:
+            right, wrong = _advance(right, wrong, block, count, crc)
+    return CrcVerdict(
+        caught=float(wrong[:, 1:].sum()),
+        missed=float(wrong[:, 0].sum()),
+        miscorrected=float(wrong[1, 0]),
+        exact=word.exact,
+    )
+
+
+def estimated_verdict(
+    code: Code, word: Chances, frame: Chances, crc: Crc, message_bits: int, p: float
+) -> CrcVerdict:
+    """Take the CRC to miss one in 2^width of the errors that it is not sure to catch.
+
+    `frame` holds the chances without the CRC. At low p this overstates the misses of a CRC
+    whose distance at this length is above 4, as CRC-32's is on short frames.
+    """
+    if code.length == code.dimension:
+        by_weight = _binomial_terms(message_bits, p, 1 - p)
+        # If 1 + x divides the polynomial, no odd weight passes, and even ones twice as often.
+        stride = 1 + crc.poly.bit_count() % 2
+        lightest = 2 if _has_double_error_codeword(crc, message_bits) else 2 + stride
+        exposed = stride * by_weight[lightest::stride].sum()
+    elif code.dimension <= crc.width:  # one wrong word is a burst that the CRC always catches
+        words = -(-message_bits // code.dimension)
+        exposed = _binomial_terms(words, word.undetected, word.right)[2:].sum()
+    else:
+        exposed = frame.undetected
+    missed = min(float(exposed) * 2.0**-crc.width, frame.undetected)
+    miscorrected = missed * (frame.miscorrected / frame.undetected) if missed else 0.0
+    return CrcVerdict(frame.undetected - missed, missed, miscorrected, exact=p == 0)
+
+
+def _accepted(word: WordErrors) -> Distribution:
+    block = np.stack([word.unchanged, word.changed])
+    block[0, 0] += word.clean
+    return block
+
+
+def _join(first: Distribution, second: Distribution) -> Distribution:
+    changed = np.outer(first[0], second[1]) + np.outer(first[1], second[0] + second[1])
+    return np.array([np.outer(first[0], second[0]), changed]).reshape(2, -1)
+
+
+def _advance(
+    right: Distribution, wrong: Distribution, block: Distribution, count: int, crc: Crc
+) -> tuple[Distribution, Distribution]:
+    """Take in `count` blocks: each multiplies the syndrome by x^bits, then adds its own error."""
+    bits = block.shape[1].bit_length() - 1
+    size = 1 << min(bits, crc.width)
+    remainders = _remainders(crc, 0, bits)
+    errors = np.stack([np.bincount(remainders[1:], row[1:], size) for row in block])
+    whole = errors.copy()
+    whole[:, 0] += block[:, 0]
+    # A block's error reaches only the syndrome's low bits, so adding it is a small matrix product.
+    xor = np.arange(size)[:, None] ^ np.arange(size)
+    keep, change = whole[0][xor], whole[1][xor]
+    either = keep + change
+    before_shift = np.argsort(_remainders(crc, bits, crc.width))
+    # Small stacked products stay on one thread, which beats many when the cores are busy.
+    shape = (-1, min(64, (1 << crc.width) // size), size)
+
+    for _ in range(count):
+        unchanged = wrong[0].take(before_shift).reshape(shape)
+        np.matmul(unchanged, keep, out=wrong[0].reshape(shape))
+        if whole[1].any() or wrong[1].any():
+            changed = wrong[1].take(before_shift).reshape(shape)
+            np.add(unchanged @ change, changed @ either, out=wrong[1].reshape(shape))
+        wrong[:, :size] += _join(right[:, None], errors)
+        right = _join(right[:, None], block[:, :1])[:, 0]
+    return right, wrong
+
+
+def _times_x(syndrome: int, crc: Crc) -> int:
+    carry = syndrome >> (crc.width - 1)
+    return syndrome << 1 ^ carry * (1 << crc.width | crc.poly)
+
+
+def _remainders(crc: Crc, shift: int, bits: int) -> Integers:
+    """v(x) x^shift modulo the CRC's polynomial, for every v of that many bits."""
+    table, power = np.zeros(1, np.int64), 1
+    for degree in range(shift + bits):
+        if degree >= shift:
+            table = np.concatenate([table, table ^ power])
+        power = _times_x(power, crc)
+    return table
+
+
+def _has_double_error_codeword(crc: Crc, message_bits: int) -> bool:
+    power = 1
+    return any((power := _times_x(power, crc)) == 1 for _ in range(1, message_bits))
+
+
+def _binomial_terms(count: int, hit: float, spared: float) -> Distribution:
+    """C(count, i) hit^i spared^(count - i), for i from 0 to count."""
+    hits = np.arange(count + 1)
+    if hit == 0 or spared == 0:
+        return np.asarray(hit**hits * spared ** (count - hits), np.float64)
+    log_ways = np.concatenate([[0], np.cumsum(np.log(hits[:0:-1] / hits[1:]))])
+    return np.asarray(np.exp(log_ways + hits * np.log(hit) + (count - hits) * np.log(spared)))

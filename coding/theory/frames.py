@@ -1,0 +1,101 @@
+"""The chance of each outcome for one transmission of a frame."""
+
+from dataclasses import replace
+
+from coding.code import Decoder
+from coding.crc import Crc
+from coding.outcomes import Chances
+from coding.theory.crc_verdict import estimated_verdict, exact_verdict
+from coding.theory.word_errors import word_errors
+
+_NO_WORDS = Chances(clean=1.0, corrected=0.0, detected=0.0, undetected=0.0, miscorrected=0.0)
+
+
+def transmission_chances(
+    decoder: Decoder, crc: Crc | None, payload_bits: int, p: float, loss: float = 0.0
+) -> Chances | None:
+    """Outcomes of a payload and its CRC, zero-padded to whole words, on a BSC.
+
+    The frame is detected if any word is rejected or the CRC fails. Otherwise the payload alone
+    decides whether it is right, so an error left in the padding counts as corrected.
+    The result is None if the decoder has no formula for a word.
+
+    Whole words without a CRC are as exact as the word's own chances. Padding or a CRC also needs
+    a word of up to 20 bits that fares alike whatever its message, and a CRC needs few enough
+    syndromes: 16 bits serve for some hundreds of bytes. Otherwise `exact` is false: any wrong
+    word then counts as a wrong frame, of which the CRC misses about one in 2^width.
+    """
+    for name, chance in (("bit error", p), ("loss", loss)):
+        if not 0 <= chance <= 1:
+            raise ValueError(f"A {name} probability lies between 0 and 1, not {chance}.")
+    if payload_bits < 0:
+        raise ValueError(f"A payload cannot have {payload_bits} bits.")
+    word = decoder.word_chances(p)
+    if word is None:
+        return None
+
+    message_bits = payload_bits + (crc.width if crc else 0)
+    whole_words, rest = divmod(message_bits, decoder.code.dimension)
+    errors = word_errors(decoder, p) if rest or crc else None
+    frame = _repeat(word, whole_words)
+    if rest and errors:
+        last = errors.first(rest)
+        frame = _join(frame, last.chances(), unnoticed=float(last.unchanged[0]))
+    elif rest:
+        frame = replace(_join(frame, word), exact=word.exact and word.undetected == 0)
+
+    if crc:
+        verdict = exact_verdict(errors, crc, message_bits) if errors else None
+        verdict = verdict or estimated_verdict(decoder.code, word, frame, crc, message_bits, p)
+        frame = replace(
+            frame,
+            detected=frame.detected + verdict.caught,
+            undetected=verdict.missed,
+            miscorrected=verdict.miscorrected,
+            exact=frame.exact and verdict.exact,
+        )
+    return _after_loss(frame, loss)
+
+
+def _join(first: Chances, second: Chances, unnoticed: float = 0.0) -> Chances:
+    """Two independent stretches of a frame, taken as one.
+
+    `unnoticed` is the part of `second.corrected` in which the decoder changed nothing, because
+    only padding was hit. The first stretch has no padding.
+    """
+    second_changed = second.corrected - unnoticed + second.miscorrected
+    return Chances(
+        clean=first.clean * second.clean,
+        corrected=first.corrected * second.right + first.clean * second.corrected,
+        detected=first.detected + first.accepted * second.detected,
+        undetected=first.undetected * second.accepted + first.right * second.undetected,
+        # Where this subtraction cancels, the term before it dwarfs what is lost.
+        miscorrected=first.miscorrected * second.accepted
+        + (first.undetected - first.miscorrected) * second_changed
+        + first.corrected * second.undetected
+        + first.clean * second.miscorrected,
+        exact=first.exact and second.exact,
+    )
+
+
+def _repeat(word: Chances, count: int) -> Chances:
+    if count == 0:
+        return _NO_WORDS
+    half = _repeat(word, count // 2)
+    doubled = _join(half, half)
+    return _join(doubled, word) if count % 2 else doubled
+
+
+def _after_loss(frame: Chances, loss: float) -> Chances:
+    def arrives(chance: float) -> float:
+        return min(chance, 1.0) * (1 - loss)  # rounding can lift a certainty just above 1
+
+    return Chances(
+        clean=arrives(frame.clean),
+        corrected=arrives(frame.corrected),
+        detected=arrives(frame.detected),
+        undetected=arrives(frame.undetected),
+        miscorrected=arrives(min(frame.miscorrected, frame.undetected)),
+        lost=loss,
+        exact=frame.exact,
+    )
