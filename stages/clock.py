@@ -1,7 +1,36 @@
-"""The wall clock, as it is handed to the stages."""
+"""Link time as a stage on the real clock reads it, with no clock shared between stages."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 WallClock: TypeAlias = Callable[[], int]
 """Monotonic nanoseconds, from any origin."""
+
+NEVER: Final = 2**63 - 1
+
+# Two crystals drift apart by less than one part in this many.
+_DRIFT = 10_000
+
+
+class LinkClock:
+    """Follows the readings that come with envelopes from upstream.
+
+    A reading is old by the time it arrives, so this clock is never ahead of the source's and
+    nothing happens early. It is behind by the quickest trip that an envelope has made.
+    """
+
+    def __init__(self, wall: WallClock) -> None:
+        self.wall = wall
+        self._origin: int | None = None
+        self._followed_at = 0
+
+    def follow(self, reading_ns: int) -> None:
+        now = self.wall()
+        origin = now - reading_ns
+        if self._origin is not None:
+            origin = min(origin, self._origin + (now - self._followed_at) // _DRIFT)
+        self._origin, self._followed_at = origin, now
+
+    def now(self) -> int:
+        """Link time stands at 0 until the first reading."""
+        return 0 if self._origin is None else self.wall() - self._origin

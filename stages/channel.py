@@ -1,0 +1,82 @@
+"""The channel stage: it flips bits, loses frames and answers, and makes both take time."""
+
+import numpy as np
+
+from coding.arrays import Flags, Rows
+from coding.noise.draws import derive_seed, uniform
+from coding.noise.model import Damage, OnAir
+from stages.bus import Bus
+from stages.clock import WallClock
+from stages.envelope import GIVEN_UP, LOST, SILENCE, Envelope, Hop, Records, copy_records, present
+from stages.settings import Link
+from stages.stage import Stage
+
+
+class Channel(Stage):
+    def __init__(self, link: Link, bus: Bus, wall: WallClock, seed: int) -> None:
+        super().__init__(link, bus, wall)
+        self._coded = self._inlet(Hop.CODED)
+        self._received = self._outlet(Hop.RECEIVED)
+        self._answers = self._inlet(Hop.ANSWERS) if link.arq else None
+        self._feedback = self._outlet(Hop.FEEDBACK)
+        self._noise = link.noise(derive_seed(seed, "noise"))
+        self._loss_seed = derive_seed(seed, "loss")
+        self._feedback_loss_seed = derive_seed(seed, "feedback loss")
+
+    async def _work(self) -> None:
+        while True:
+            while self._answers and self._feedback.has_room and (answers := self._answers.take()):
+                self._feedback.send(Envelope(self._carry_back(answers.records)))
+            while self._received.has_room and (coded := self._coded.take()):
+                received = self._carry(coded) if len(coded.records) else Envelope(coded.records)
+                received.notes, received.last = coded.notes, coded.last
+                self._received.send(received)
+            await self._wait()
+
+    def _carry(self, envelope: Envelope) -> Envelope:
+        records = copy_records(envelope.records)
+        records["arrival_ns"] = records["end_ns"] + self.link.path.delay_ns
+        on_air = records["flags"] & GIVEN_UP == 0
+        damage = self._damage(records) if on_air.all() else self._damage_some(records, on_air)
+        if damage.lost is not None:
+            records["flags"][damage.lost] |= LOST
+        return Envelope(
+            records,
+            coded=present(envelope.coded) ^ damage.flips,
+            truth=envelope.truth,
+            flipped=damage.flips if damage.erased is None else damage.flips | damage.erased,
+            erased=damage.erased,
+        )
+
+    def _damage(self, records: Records) -> Damage:
+        first = int(records["transmission"][0])
+        bits = self.codec.coded_bits(records["payload_bits"].astype(np.int64))
+        start_ns, end_ns = records["start_ns"].copy(), records["end_ns"].copy()
+        damage = self._noise.damage(OnAir(first, bits, start_ns, end_ns, self.codec.coded_bytes))
+        if not self.link.path.loss:
+            return damage
+        lost = uniform(self._loss_seed, first, len(records)) < self.link.path.loss
+        if damage.lost is not None:
+            lost |= damage.lost
+        return Damage(damage.flips, damage.erased, lost)
+
+    def _damage_some(self, records: Records, on_air: Flags) -> Damage:
+        """Notices travel among the transmissions, and nothing happens to them."""
+        flips: Rows = np.zeros((len(records), self.codec.coded_bytes), np.uint8)
+        erased, lost = np.zeros_like(flips), np.zeros(len(records), np.bool_)
+        if on_air.any():
+            damage = self._damage(records[on_air])
+            flips[on_air] = damage.flips
+            erased[on_air] = 0 if damage.erased is None else damage.erased
+            lost[on_air] = False if damage.lost is None else damage.lost
+        return Damage(flips, erased if erased.any() else None, lost)
+
+    def _carry_back(self, answers: Records) -> Records:
+        assert self.link.arq
+        path = self.link.path
+        answers = copy_records(answers)
+        answers["time_ns"] += path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns
+        if path.feedback_loss and len(answers):
+            draws = uniform(self._feedback_loss_seed, int(answers["transmission"][0]), len(answers))
+            answers["kind"][draws < path.feedback_loss] = SILENCE
+        return answers

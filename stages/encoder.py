@@ -1,0 +1,64 @@
+"""The encoder stage: it protects the frames and puts them on air."""
+
+import numpy as np
+
+from stages.bus import Bus
+from stages.clock import NEVER, WallClock
+from stages.envelope import Envelope, Hop, Note, no_frames, present
+from stages.settings import Link
+from stages.stage import Stage
+from stages.transmitters import ArqTransmitter, FecTransmitter, Transmitter
+
+# On the real clock, frames that are due within this time share an envelope.
+_PACE_NS = 5_000_000
+
+
+class Encoder(Stage):
+    def __init__(self, link: Link, bus: Bus, wall: WallClock) -> None:
+        super().__init__(link, bus, wall)
+        self._frames = self._inlet(Hop.FRAMES)
+        self._feedback = self._inlet(Hop.FEEDBACK) if link.arq else None
+        self._coded = self._outlet(Hop.CODED)
+        self._transmitter: Transmitter = (
+            ArqTransmitter(link, link.arq, self.codec) if link.arq else FecTransmitter(link)
+        )
+        self._notes: list[Note] = []
+        self._ended = False
+
+    async def _work(self) -> None:
+        while True:
+            while self._feedback and (feedback := self._feedback.take()):
+                self._transmitter.hear(feedback.records)
+            until_ns = self.clock.now() if self.link.real_time else NEVER
+            while self._coded.has_room and not self._ended and self._step(until_ns):
+                pass
+            due_ns = self._transmitter.due_ns if self._coded.has_room else NEVER
+            await self._wait(due_ns if due_ns == NEVER else max(due_ns, until_ns + _PACE_NS))
+
+    def _step(self, until_ns: int) -> bool:
+        """Take one envelope in or send one out. Returns whether there was either to do."""
+        if envelope := self._transmitter.take(until_ns, self.batch_frames):
+            self._send(envelope)
+        elif self._transmitter.hungry and (frames := self._frames.take()):
+            self._encode(frames)
+        elif self._transmitter.done:
+            self._ended = True
+            self._send(no_frames())
+        else:
+            return False
+        return True
+
+    def _encode(self, frames: Envelope) -> None:
+        self._notes += frames.notes
+        if len(frames.records):
+            payload_bits = frames.records["payload_bits"].astype(np.int64)
+            truth, coded = self.codec.encode(present(frames.payload), payload_bits)
+            bits_on_air = self.codec.coded_bits(payload_bits) + self.link.header_bits
+            self._transmitter.offer(Envelope(frames.records, coded=coded, truth=truth), bits_on_air)
+        if frames.last:
+            self._transmitter.close()
+
+    def _send(self, envelope: Envelope) -> None:
+        envelope.notes, self._notes = self._notes, []
+        envelope.last = self._ended
+        self._coded.send(envelope)

@@ -1,0 +1,121 @@
+"""What the stages send each other: many frames at a time, as packed arrays."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Rows
+
+
+class Hop(StrEnum):
+    """An arrow between two stages, and the name of its topic."""
+
+    FRAMES = "frames"  # source -> encoder
+    CODED = "coded"  # encoder -> channel
+    RECEIVED = "received"  # channel -> decoder
+    DELIVERED = "delivered"  # decoder -> sink
+    ANSWERS = "answers"  # decoder -> channel
+    FEEDBACK = "feedback"  # channel -> encoder
+
+
+# What travels beside a frame, free of noise. Each stage fills in what it decides.
+FRAME: Final = np.dtype(
+    [
+        ("frame", "<i8"),
+        ("transmission", "<i8"),
+        ("offered_ns", "<i8"),
+        ("first_sent_ns", "<i8"),
+        ("start_ns", "<i8"),
+        ("end_ns", "<i8"),
+        ("arrival_ns", "<i8"),  # on the last hop, the delivery in order
+        ("attempt", "<u4"),
+        ("payload_bits", "<u4"),
+        ("wrong_bits", "<u4"),
+        ("flags", "<u4"),
+    ]
+)
+
+# The bits of `flags`: plain integers, which kernels read as constants.
+MORE: Final = 1  # the message goes on in the next frame
+LOST: Final = 2
+GIVEN_UP: Final = 4  # no transmission, but the sender's notice that it gave the frame up
+DROPPED: Final = 8
+
+# Every transmission has one, so that the sender knows when it has heard all there is to hear.
+ANSWER: Final = np.dtype(
+    [
+        ("transmission", "<i8"),
+        ("frame", "<i8"),
+        ("expected", "<i8"),  # the first frame that the receiver still waits for
+        ("time_ns", "<i8"),
+        ("kind", "<i8"),
+    ]
+)
+SILENCE: Final = 0
+ACK: Final = 1
+NAK: Final = 2
+
+Records: TypeAlias = NDArray[np.void]
+Note: TypeAlias = dict[str, Any]
+"""Something rare or small that must keep its place among the frames. It travels as JSON."""
+
+
+@dataclass(slots=True)
+class Envelope:
+    """A record per frame, and a row per frame in each block that the hop carries.
+
+    Whoever receives one must not change its arrays: the sender may still hold them.
+    """
+
+    records: Records
+    payload: Rows | None = None
+    coded: Rows | None = None
+    truth: Rows | None = None  # payload and CRC before encoding, for the tally alone
+    flipped: Rows | None = None  # the channel's damage, for the tally alone
+    erased: Rows | None = None
+    notes: list[Note] = field(default_factory=list)
+    last: bool = False
+    number: int = 0
+    clock_ns: int = 0  # link time by the sender's clock, when it was sent
+
+    @property
+    def blocks(self) -> tuple[Rows | None, ...]:
+        return self.payload, self.coded, self.truth, self.flipped, self.erased
+
+    def rows(self, start: int, stop: int | None = None) -> "Envelope":
+        """Those frames alone, without the notes and the end mark."""
+        part = slice(start, stop)
+        payload, coded, truth, flipped, erased = (
+            None if block is None else block[part] for block in self.blocks
+        )
+        return Envelope(self.records[part], payload, coded, truth, flipped, erased)
+
+
+@dataclass(frozen=True, slots=True)
+class Confirmation:
+    """How many of a hop's envelopes have arrived, and how many of those are dealt with."""
+
+    received: int
+    consumed: int
+
+
+Packet: TypeAlias = Envelope | Confirmation
+
+
+def no_frames() -> Envelope:
+    """An envelope for notes or an end mark alone."""
+    return Envelope(np.zeros(0, FRAME))
+
+
+def present(block: Rows | None) -> Rows:
+    """A block that this hop always carries."""
+    assert block is not None
+    return block
+
+
+def copy_records(records: Records) -> Records:
+    """`records.copy()` goes field by field, which takes ten times as long."""
+    return records.view(np.uint8).copy().view(records.dtype)

@@ -1,0 +1,35 @@
+"""Latency percentiles within 1%, in constant memory."""
+
+import math
+
+import numpy as np
+
+from coding.arrays import Integers
+from stages.settings import SECOND_NS
+
+_BUCKETS_PER_E = 1 / math.log(1.01)
+_BUCKETS = math.ceil(math.log(2.0**63) * _BUCKETS_PER_E) + 1
+
+
+class Latencies:
+    """Buckets 1% wide. Each keeps its largest value, so a percentile is a latency that occurred."""
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(_BUCKETS, np.int64)
+        self._largest_ns = np.zeros(_BUCKETS, np.int64)
+
+    def add(self, latencies_ns: Integers) -> None:
+        buckets = (np.log1p(latencies_ns) * _BUCKETS_PER_E).astype(np.intp)
+        np.add.at(self._counts, buckets, 1)
+        np.maximum.at(self._largest_ns, buckets, latencies_ns)
+
+    def percentile_s(self, percent: float) -> float | None:
+        reached = np.cumsum(self._counts)
+        if not reached[-1]:
+            return None
+        rank = max(1, math.ceil(reached[-1] * percent / 100))
+        return int(self._largest_ns[np.searchsorted(reached, rank)]) / SECOND_NS
+
+    def summary(self) -> dict[str, float | None]:
+        percents = {"p50": 50, "p99": 99, "max": 100}
+        return {name: self.percentile_s(percent) for name, percent in percents.items()}

@@ -1,0 +1,96 @@
+"""The sink stage: it delivers each frame at its link time, and keeps the tally."""
+
+from collections import deque
+from typing import Protocol
+
+import numpy as np
+
+from stages.bus import Bus
+from stages.clock import NEVER, WallClock
+from stages.endpoints import ByteWriter
+from stages.envelope import Envelope, Hop, present
+from stages.framing import Joiner
+from stages.settings import SECOND_NS, Link
+from stages.stage import Stage
+from stages.tally import Tally
+
+
+class Output(Protocol):
+    async def put(self, frames: Envelope) -> None:
+        """Take the next frames in order, dropped ones included."""
+
+    async def finish(self) -> None: ...
+
+
+class Sink(Stage):
+    def __init__(
+        self, link: Link, bus: Bus, wall: WallClock, tally: Tally, output: Output | None
+    ) -> None:
+        super().__init__(link, bus, wall)
+        self._delivered = self._inlet(Hop.DELIVERED)
+        self._tally = tally
+        self._output = output
+        self._early: deque[Envelope] = deque()
+        self._lags_ns: deque[int] = deque([0], maxlen=5)  # the worst of each recent tick
+        self._worst_lag_ns = 0
+
+    def lag_s(self, *, recent: bool) -> float:
+        """How late a frame has been delivered at worst, on the real clock."""
+        return (max(self._lags_ns) if recent else self._worst_lag_ns) / SECOND_NS
+
+    def _tick(self) -> None:
+        super()._tick()
+        self._lags_ns.append(0)
+
+    async def _work(self) -> None:
+        ended = False
+        while self._early or not ended:
+            due_ns = int(self._early[0].records["arrival_ns"][0]) if self._early else NEVER
+            now_ns = self.clock.now() if self.link.real_time else NEVER
+            # What is due goes first, so that a slow output holds the whole link back.
+            if self._early and due_ns <= now_ns:
+                await self._deliver(now_ns)
+            elif envelope := self._delivered.take():
+                ended = envelope.last
+                self._accept(envelope)
+            else:
+                await self._wait(due_ns)
+        if self._output:
+            await self._output.finish()
+
+    def _accept(self, envelope: Envelope) -> None:
+        for note in envelope.notes:
+            if "counts" in note:
+                self._tally.add_counts(note)
+        if len(envelope.records):
+            self._early.append(envelope)
+
+    async def _deliver(self, now_ns: int) -> None:
+        frames = self._early.popleft()
+        if self.link.real_time:
+            times_ns = frames.records["arrival_ns"]
+            lag_ns = now_ns - int(times_ns[0])
+            self._lags_ns[-1] = max(self._lags_ns[-1], lag_ns)
+            self._worst_lag_ns = max(self._worst_lag_ns, lag_ns)
+            due = int(np.searchsorted(times_ns, now_ns, side="right"))
+            if due < len(times_ns):
+                self._early.appendleft(frames.rows(due))
+                frames = frames.rows(0, due)
+        if self._output:
+            await self._output.put(frames)
+        self._tally.add_frames(frames.records)
+
+
+class StreamOutput:
+    """Keeps offsets: a failed frame is the decoder's best guess, and a lost one zeros."""
+
+    def __init__(self, writer: ByteWriter) -> None:
+        self._writer = writer
+        self._joiner = Joiner()
+
+    async def put(self, frames: Envelope) -> None:
+        sizes = frames.records["payload_bits"].astype(np.int64)
+        await self._writer.write(self._joiner.join(present(frames.payload), sizes))
+
+    async def finish(self) -> None:
+        await self._writer.write(self._joiner.finish())

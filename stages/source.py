@@ -1,0 +1,80 @@
+"""The source stage, and the finite supplies of frames that it draws on."""
+
+from typing import Protocol
+
+import numpy as np
+
+from coding.arrays import Integers, Rows, bytes_for
+from coding.noise.draws import derive_seed
+from stages.bus import Bus
+from stages.clock import WallClock
+from stages.endpoints import ByteReader
+from stages.envelope import FRAME, Envelope, Hop
+from stages.framing import Cutter
+from stages.settings import Link
+from stages.stage import Stage
+
+
+class Supply(Protocol):
+    async def next(self, limit: int) -> Envelope:
+        """About `limit` frames at most, not yet numbered. The final envelope is marked `last`."""
+
+
+class Source(Stage):
+    """Numbers the frames and starts link time."""
+
+    def __init__(self, link: Link, bus: Bus, wall: WallClock, supply: Supply) -> None:
+        super().__init__(link, bus, wall)
+        self._supply = supply
+        self._frames = self._outlet(Hop.FRAMES)
+
+    async def _work(self) -> None:
+        self.clock.follow(0)
+        offered = 0
+        ended = False
+        while True:
+            while ended or not self._frames.has_room:
+                await self._wait()
+            envelope = await self._supply.next(self.batch_frames)
+            count = len(envelope.records)
+            envelope.records["frame"] = np.arange(offered, offered + count)
+            offered += count
+            ended = envelope.last
+            self._frames.send(envelope)
+
+
+class RandomSupply:
+    def __init__(self, frames: int, payload_bits: int, seed: int) -> None:
+        self._left = frames
+        self._payload_bits = payload_bits
+        self._generator = np.random.PCG64(derive_seed(seed, "source"))
+
+    async def next(self, limit: int) -> Envelope:
+        count = min(limit, self._left)
+        self._left -= count
+        width = bytes_for(self._payload_bits)
+        # Whole draws for each frame, so that its bytes do not depend on the batch it is in.
+        draws = self._generator.random_raw((count, -(-width // 8))).astype("<u8", copy=False)
+        payload = np.ascontiguousarray(draws.view(np.uint8)[:, :width])
+        payload[:, -1] &= (0xFF << -self._payload_bits % 8) & 0xFF
+        return frames_of(payload, np.full(count, self._payload_bits), last=not self._left)
+
+
+class StreamSupply:
+    def __init__(self, reader: ByteReader, payload_bits: int) -> None:
+        self._reader = reader
+        self._payload_bits = payload_bits
+        self._cutter = Cutter(payload_bits)
+
+    async def next(self, limit: int) -> Envelope:
+        while True:
+            data = await self._reader.read(max(1, limit * self._payload_bits // 8))
+            payload, sizes = self._cutter.cut(data, end=not data)
+            if len(sizes) or not data:
+                return frames_of(payload, sizes, last=not data)
+
+
+def frames_of(payload: Rows, sizes: Integers, *, last: bool = False) -> Envelope:
+    records = np.zeros(len(sizes), FRAME)
+    records["payload_bits"] = sizes
+    return Envelope(records, payload=payload, last=last)

@@ -1,0 +1,147 @@
+"""When each encoded frame goes on air: once and back to back, or as an ARQ sender decides."""
+
+from typing import Protocol
+
+import numpy as np
+
+from coding.arrays import Integers
+from stages.arq import MACHINES
+from stages.arq.sender import Frame
+from stages.clock import NEVER
+from stages.codec import FrameCodec
+from stages.envelope import FRAME, GIVEN_UP, Envelope, Records, copy_records, no_frames, present
+from stages.settings import SECOND_NS, Arq, Link, Path
+
+
+class Transmitter(Protocol):
+    due_ns: int
+    """When `take` next has something to do, if only the clock holds it back."""
+
+    @property
+    def hungry(self) -> bool: ...
+
+    @property
+    def done(self) -> bool: ...
+
+    def use(self, path: Path) -> None: ...
+
+    def offer(self, encoded: Envelope, bits_on_air: Integers) -> None: ...
+
+    def close(self) -> None: ...
+
+    def hear(self, answers: Records) -> None: ...
+
+    def take(self, until_ns: int, limit: int) -> Envelope | None:
+        """Transmissions whose last bit has left by that link time."""
+
+
+class FecTransmitter:
+    def __init__(self, link: Link) -> None:
+        self.due_ns = NEVER
+        self._path = link.path
+        self._waiting = no_frames()
+        self._bits_on_air: Integers = np.zeros(0, np.int64)
+        self._free_ns = 0
+        self._closed = False
+
+    @property
+    def hungry(self) -> bool:
+        return not len(self._bits_on_air) and not self._closed
+
+    @property
+    def done(self) -> bool:
+        return not len(self._bits_on_air) and self._closed
+
+    def use(self, path: Path) -> None:
+        self._path = path
+
+    def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
+        self._waiting, self._bits_on_air = encoded, bits_on_air
+
+    def close(self) -> None:
+        self._closed = True
+
+    def hear(self, answers: Records) -> None:
+        """Nobody answers in FEC mode."""
+
+    def take(self, until_ns: int, limit: int) -> Envelope | None:
+        airtime = np.ceil(self._bits_on_air[:limit] * SECOND_NS / self._path.bit_rate)
+        airtime_ns = airtime.astype(np.int64)
+        busy_before = np.cumsum(airtime_ns) - airtime_ns
+        # Each frame starts when it is offered or when the one before ends, whichever is later.
+        idle = np.maximum.accumulate(self._waiting.records["offered_ns"][:limit] - busy_before)
+        start_ns = busy_before + np.maximum(idle, self._free_ns)
+        end_ns = start_ns + airtime_ns
+        count = int(np.searchsorted(end_ns, until_ns, side="right"))
+        self.due_ns = int(end_ns[count]) if count < len(end_ns) else NEVER
+        if not count:
+            return None
+        envelope = self._waiting.rows(0, count)
+        self._waiting, self._bits_on_air = self._waiting.rows(count), self._bits_on_air[count:]
+        self._free_ns = int(end_ns[count - 1])
+        records = envelope.records = copy_records(envelope.records)
+        records["transmission"] = records["frame"]
+        records["attempt"] = 1
+        records["first_sent_ns"] = records["start_ns"] = start_ns[:count]
+        records["end_ns"] = end_ns[:count]
+        return envelope
+
+
+class ArqTransmitter:
+    """Translates between envelopes and the sender, which works frame by frame."""
+
+    def __init__(self, link: Link, arq: Arq, codec: FrameCodec) -> None:
+        self.due_ns = NEVER
+        frame_ns = link.path.airtime_ns(codec.full_coded_bits + link.header_bits)
+        window = arq.window_frames(link.path, frame_ns)
+        self._sender = MACHINES[arq.protocol][0](arq, link.path, window)
+        self._coded_bytes = codec.coded_bytes
+        self._real_time = link.real_time
+        self._unanswered_envelopes = 0
+
+    @property
+    def hungry(self) -> bool:
+        return self._sender.hungry
+
+    @property
+    def done(self) -> bool:
+        return self._sender.done and not self._sender.sent
+
+    def use(self, path: Path) -> None:
+        self._sender.use(path)
+
+    def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
+        fields = ("frame", "offered_ns", "payload_bits", "flags")
+        rows = np.hstack((present(encoded.coded), present(encoded.truth)))
+        data = rows.view(f"V{rows.shape[1]}").ravel().tolist()
+        columns = [encoded.records[name].tolist() for name in fields]
+        self._sender.offer(map(Frame, *columns, bits_on_air.tolist(), data))
+
+    def close(self) -> None:
+        self._sender.close()
+
+    def hear(self, answers: Records) -> None:
+        self._unanswered_envelopes -= 1
+        self._sender.hear(answers.tolist())
+
+    def take(self, until_ns: int, limit: int) -> Envelope | None:
+        self.due_ns = self._sender.advance(until_ns, limit)
+        sent = self._sender.sent
+        # Sending a few frames while more answers are on their way would split batches for good.
+        worth_waiting = self._unanswered_envelopes and len(sent) < limit and not self._real_time
+        if not sent or worth_waiting:
+            return None
+        self._sender.sent = []
+        self._unanswered_envelopes += 1
+        records = [
+            (
+                *(frame.number, transmission, frame.offered_ns, frame.first_sent_ns),
+                *(start_ns, end_ns, 0, attempt, frame.payload_bits, 0),
+                frame.flags | (GIVEN_UP if transmission < 0 else 0),
+            )
+            for frame, transmission, attempt, start_ns, end_ns in sent
+        ]
+        data = b"".join([entry.frame.data for entry in sent])
+        rows = np.frombuffer(data, np.uint8).reshape(len(sent), -1)
+        coded, truth = rows[:, : self._coded_bytes].copy(), rows[:, self._coded_bytes :].copy()
+        return Envelope(np.array(records, FRAME), coded=coded, truth=truth)
