@@ -41,7 +41,10 @@ def _new_broker() -> Any:
     from amqtt.broker import Broker
 
     class ThoroughBroker(Broker):  # type: ignore[misc]
-        """amqtt forgets the messages that it has yet to relay when their sender disconnects."""
+        """amqtt forgets the messages that it has yet to relay when their sender disconnects.
+
+        That shows from Python 3.12 on, where `asyncio.wait_for` lets its reader run ahead.
+        """
 
         async def _client_message_loop(self, session: Any, handler: Any) -> None:
             wait_disconnect = handler.wait_disconnect

@@ -103,11 +103,24 @@ class Client(aiomqtt.Client):
     async def close(self) -> None:
         """Say goodbye, so that the broker drops the will."""
         try:
-            if not self.ended:
-                self._client.disconnect()
-                await asyncio.wait([self._disconnected], timeout=_GOODBYE_TIMEOUT_S)
+            with contextlib.suppress(OSError, TimeoutError):
+                async with asyncio.timeout(_GOODBYE_TIMEOUT_S):
+                    await self._say_goodbye()
         finally:
             self.abort()
+
+    async def _say_goodbye(self) -> None:
+        if self.ended or not (connected := self._client.socket()):
+            return
+        # paho closes its socket at once. With messages still arriving that resets the connection,
+        # and the broker may never read the goodbye. So hold it open until the broker hangs up.
+        with socket.socket(fileno=socket.dup(connected.fileno())) as held:
+            held.setblocking(False)
+            self._client.disconnect()
+            await asyncio.wait([self._disconnected])
+            held.shutdown(socket.SHUT_WR)
+            while await self._loop.sock_recv(held, 1 << 16):
+                pass
 
     def abort(self) -> None:
         self._end()

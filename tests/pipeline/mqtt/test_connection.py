@@ -55,6 +55,20 @@ async def test_the_will_is_retained_after_a_cut_and_dropped_after_a_goodbye(addr
             assert await inbox.next() == Message(topic, payload, 0, retained=True)
 
 
+async def test_leaving_amid_incoming_traffic_does_not_set_off_the_will(address):
+    async with Connection(address, role="watcher") as watcher:
+        inbox = await Inbox.of(watcher, "status")
+        for _ in range(20):
+            async with Connection(address, role="busy", will=("status", b"died")) as busy:
+                noise = await Inbox.of(busy, "noise")
+                for _ in range(30):
+                    watcher.publish("noise", bytes(2000))
+                await noise.next()
+                busy.publish("status", b"done")
+        watcher.publish("status", b"end")
+        assert await inbox.payloads(21) == [b"done"] * 20 + [b"end"]
+
+
 async def test_mosquitto_sub_reads_what_we_publish(mosquitto):
     async with connect(mosquitto) as connection:
         connection.publish("a b/ü", b"\x00\xff", qos=2, retain=True)
