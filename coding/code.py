@@ -32,6 +32,14 @@ class Code(ABC):
     length: int
     dimension: int
 
+    @property
+    def name(self) -> str:
+        """What to call the code in a log or a table, such as "Hamming (7,4)"."""
+        return f"({self.length},{self.dimension}) code"
+
+    def __str__(self) -> str:
+        return self.name
+
     def coded_bits(self, message_bits: Integers) -> Integers:
         """The size of frames after they are padded to whole words and encoded."""
         return -(-message_bits // self.dimension) * self.length
@@ -81,6 +89,10 @@ class Decoder(ABC):
     @abstractmethod
     def syndrome(self, word: Bits) -> Bits | None:
         """The syndrome of one received word, or None for a code that has none."""
+
+    def is_ambiguous(self, word: Bits) -> bool:
+        """Whether decoding this word breaks a tie between equally near codewords."""
+        return False
 
     @abstractmethod
     def word_chances(self, p: float) -> Chances | None:

@@ -1,0 +1,29 @@
+"""Hamming codes."""
+
+import numpy as np
+
+from coding.codes.linear import (
+    MAX_LENGTH,
+    LinearCode,
+    checked_count,
+    checked_layout,
+    systematic_generator,
+)
+from coding.layout import Layout
+
+
+def hamming(m: int, *, layout: Layout = Layout.MESSAGE_FIRST) -> LinearCode:
+    """The perfect single-error-correcting code with m parity bits and length 2^m - 1.
+
+    The rows of P are the m-bit numbers with two or more ones, in falling order.
+
+    >>> print(hamming(3))
+    Hamming (7,4)
+    """
+    m = checked_count(
+        m, "m, a Hamming code's number of parity bits,", 2, MAX_LENGTH.bit_length() - 1
+    )
+    layout = checked_layout(layout)
+    numbers = np.array([number for number in reversed(range(1 << m)) if number.bit_count() > 1])
+    parity = (numbers[:, np.newaxis] >> np.arange(m)[::-1] & 1).astype(np.uint8)
+    return LinearCode(systematic_generator(parity, layout), layout=layout, family="Hamming")

@@ -1,0 +1,1 @@
+"""Decoders. A code's `decoder` method picks the one that suits the request."""

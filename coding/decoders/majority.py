@@ -1,0 +1,131 @@
+"""Decoding a repetition code by a vote on each bit, with no table."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Bits, Integers, Rows
+from coding.code import WordStatus
+from coding.compiled import kernel
+from coding.decoders.linear import LinearDecoder
+from coding.outcomes import Chances
+from coding.weights import binomials, pattern_chance
+
+if TYPE_CHECKING:
+    from coding.codes.linear import LinearCode
+
+
+class MajorityDecoder(LinearDecoder):
+    """Gives each message bit the value that most of its copies have.
+
+    A tied vote rejects the word, or with `break_ties` goes to the first copy. With a `radius`,
+    a word in which more bits than that were outvoted is rejected too.
+    """
+
+    def __init__(
+        self, code: "LinearCode", radius: int | None = None, *, break_ties: bool = False
+    ) -> None:
+        super().__init__(code, radius)
+        self._times = code.length // code.dimension
+        self._break_ties = break_ties
+
+    @property
+    def can_reject(self) -> bool:
+        return super().can_reject or (self._times % 2 == 0 and not self._break_ties)
+
+    @property
+    def can_correct(self) -> bool:
+        return super().can_correct and (self._times > 2 or self._break_ties)
+
+    def decode_frames(
+        self,
+        received: Rows,
+        erased: Rows | None,
+        message_bits: Integers,
+        messages: Rows,
+        statuses: NDArray[np.uint8],
+    ) -> None:
+        self.code.read_messages(received, message_bits, messages)
+        radius = self.code.length if self.radius is None else self.radius
+        _vote(
+            self.code.dimension, self._times, radius, self._break_ties,
+            received, message_bits, messages, statuses,
+        )  # fmt: skip
+
+    def is_ambiguous(self, word: Bits) -> bool:
+        ones = self._checked(word).reshape(self._times, -1).sum(axis=0)
+        return self._break_ties and bool((2 * ones == self._times).any())
+
+    def word_chances(self, p: float) -> Chances | None:
+        if self.radius is not None:
+            return super().word_chances(p)
+        intact, mended, tied, misled, inverted = self._vote_chances(p)
+        # Follow the word's outcome from vote to vote, so that nothing is ever subtracted.
+        clean, corrected, detected, unnoticed, miscorrected = 1.0, 0.0, 0.0, 0.0, 0.0
+        for _ in range(self.code.dimension):
+            detected += (clean + corrected + unnoticed + miscorrected) * tied
+            miscorrected = (
+                miscorrected * (intact + mended + misled + inverted)
+                + unnoticed * (mended + misled)
+                + corrected * (misled + inverted)
+                + clean * misled
+            )
+            unnoticed = unnoticed * (intact + inverted) + clean * inverted
+            corrected = corrected * (intact + mended) + clean * mended
+            clean *= intact
+        return Chances(clean, corrected, detected, unnoticed + miscorrected, miscorrected)
+
+    def _vote_chances(self, p: float) -> tuple[float, float, float, float, float]:
+        """The chances that none, a minority, half, a majority or all of a bit's copies flip."""
+        times, patterns = self._times, binomials(self._times)
+
+        def chance(flips: range) -> float:
+            return pattern_chance([n * (i in flips) for i, n in enumerate(patterns)], p)
+
+        half = range((times + 1) // 2, times // 2 + 1)
+        minority, tied = chance(range(1, half.start)), chance(half)
+        majority = chance(range(half.stop, times))
+        if self._break_ties:  # The first copy is right in half of the ties.
+            minority, tied, majority = minority + tied / 2, 0.0, majority + tied / 2
+        return chance(range(1)), minority, tied, majority, chance(range(times, times + 1))
+
+
+@kernel
+def _vote(
+    dimension: int,
+    times: int,
+    radius: int,
+    break_ties: bool,
+    received: Rows,
+    message_bits: Integers,
+    messages: Rows,
+    statuses: NDArray[np.uint8],
+) -> None:
+    """Flip the outvoted bits of `messages`, which holds each word's first copy."""
+    u = np.uint64
+    overruled = np.empty(dimension, np.uint64)
+    for frame in range(len(message_bits)):
+        words = -(-message_bits[frame] // dimension)
+        if frame >= len(statuses) or words > statuses.shape[1]:
+            raise ValueError("There is no room for a status per word.")
+        for word in range(words):
+            outvoted, flips, tied = 0, 0, False
+            for i in range(dimension):
+                bit = u(word * dimension + i)
+                first = messages[frame, bit >> u(3)] >> (~bit & u(7))
+                against = np.int64(0)
+                for copy in range(1, times):
+                    at = u((word * times + copy) * dimension + i)
+                    against += np.int64((received[frame, at >> u(3)] >> (~at & u(7)) ^ first) & u(1))
+                outvoted += min(against, times - against)
+                tied |= 2 * against == times
+                overruled[flips] = bit
+                flips += 2 * against > times
+
+            if outvoted > radius or (tied and not break_ties):
+                statuses[frame, word] = WordStatus.DETECTED.value
+            elif outvoted:
+                statuses[frame, word] = WordStatus.CORRECTED.value
+                for i in range(flips):
+                    messages[frame, overruled[i] >> u(3)] ^= u(0x80) >> (overruled[i] & u(7))

@@ -1,0 +1,121 @@
+"""Syndrome decoding: take the lightest error pattern that explains the syndrome."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Bits, Integers, Rows
+from coding.code import CodeError, WordStatus
+from coding.compiled import kernel
+from coding.decoders.coset_leaders import MAX_REDUNDANCY, UNREACHED, CosetLeaders, syndrome_columns
+from coding.decoders.linear import LinearDecoder
+from coding.outcomes import Chances
+from coding.weights import binomials
+from coding.word_map import WordMap
+
+if TYPE_CHECKING:
+    from coding.codes.linear import LinearCode
+
+
+class SyndromeDecoder(LinearDecoder):
+    """Bounded-distance decoding, or complete decoding if the radius is None.
+
+    Tables are built when they are first needed.
+    """
+
+    def __init__(self, code: "LinearCode", radius: int | None) -> None:
+        if code.redundancy > MAX_REDUNDANCY:
+            raise CodeError(
+                f"Correcting errors with {code} takes a table of 2^{code.redundancy} syndromes, "
+                f"and the limit is n - k = {MAX_REDUNDANCY}. Use a code with fewer parity bits, "
+                "or only detect errors (correct: 0), which needs no table."
+            )
+        super().__init__(code, radius)
+        self._columns = syndrome_columns(code.independent_checks)
+        self._syndrome_type = np.min_scalar_type((1 << code.redundancy) - 1)
+
+    @cached_property
+    def leaders(self) -> CosetLeaders:
+        return CosetLeaders(self._columns, self.code.redundancy, self.radius)
+
+    @cached_property
+    def _syndrome_map(self) -> WordMap:
+        """Gives each word's syndrome as the bytes of a machine integer."""
+        as_bytes = self._columns.astype(self._syndrome_type)[:, np.newaxis].view(np.uint8)
+        return WordMap(np.unpackbits(as_bytes, axis=1), self.code.dimension)
+
+    @cached_property
+    def _spoiled_bits(self) -> NDArray[np.int16]:
+        """For each position, the message bits that an error there flips, padded with -1."""
+        reader = self.code.message_reader
+        spoiled = np.full((len(reader), int(reader.sum(axis=1).max())), -1, np.int16)
+        for position, row in enumerate(reader):
+            bits = np.flatnonzero(row)
+            spoiled[position, : len(bits)] = bits
+        return spoiled
+
+    def decode_frames(
+        self,
+        received: Rows,
+        erased: Rows | None,
+        message_bits: Integers,
+        messages: Rows,
+        statuses: NDArray[np.uint8],
+    ) -> None:
+        syndromes = np.zeros(statuses.shape, self._syndrome_type)
+        self._syndrome_map.apply(received, message_bits, syndromes.view(np.uint8))
+        self.code.read_messages(received, message_bits, messages)
+        _correct(
+            self._columns, self.leaders.weights, self.leaders.first_positions,
+            self._spoiled_bits, self.code.dimension, syndromes, messages, statuses,
+        )  # fmt: skip
+
+    def is_ambiguous(self, word: Bits) -> bool:
+        syndrome = int(np.bitwise_xor.reduce(self._columns * self._checked(word)))
+        return self.radius is None and self.leaders.is_tied(syndrome)
+
+    def word_chances(self, p: float) -> Chances | None:
+        if self.radius is not None:
+            return super().word_chances(p)
+        leaders = self.leaders.counts
+        right = leaders + [0] * (self.code.length + 1 - len(leaders))
+        return self._chances(p, right, accepted=binomials(self.code.length))
+
+
+@kernel
+def _correct(
+    columns: NDArray[np.uint32],
+    weights: NDArray[np.uint8],
+    first_positions: NDArray[np.uint16],
+    spoiled_bits: NDArray[np.int16],
+    dimension: int,
+    syndromes: NDArray[np.unsignedinteger],
+    messages: Rows,
+    statuses: NDArray[np.uint8],
+) -> None:
+    """Take each coset leader's errors out of the messages that were read as received."""
+    u = np.uint64
+    damaged = np.empty(syndromes.shape[1], np.uint32)
+    for frame in range(len(syndromes)):
+        # Noise makes a branch on each word unpredictable, so list the damaged ones without any.
+        count = u(0)
+        for word in range(syndromes.shape[1]):
+            damaged[count] = word
+            count += u(syndromes[frame, word] != 0)
+
+        for i in range(count):
+            word = damaged[i]
+            syndrome = u(syndromes[frame, word])
+            if weights[syndrome] == UNREACHED:
+                statuses[frame, word] = WordStatus.DETECTED.value
+                continue
+            statuses[frame, word] = WordStatus.CORRECTED.value
+            while syndrome:
+                position = first_positions[syndrome]
+                syndrome ^= columns[position]
+                for j in range(spoiled_bits.shape[1]):
+                    spoiled = spoiled_bits[position, j]
+                    bit = u(word * dimension + max(spoiled, 0))
+                    messages[frame, bit >> u(3)] ^= u(spoiled >= 0) << (~bit & u(7))

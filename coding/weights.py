@@ -1,0 +1,80 @@
+"""Counting words by their weight, and what the counts mean on a binary symmetric channel."""
+
+from collections.abc import Sequence
+from decimal import Context, Decimal, localcontext
+
+import numpy as np
+
+from coding.arrays import Bits
+
+MAX_ENUMERATED_DIMENSION = 26
+_BLOCK_DIMENSION = 14  # The span of this many rows stays in the cache.
+
+
+def span_weights(basis: Bits) -> list[int]:
+    """How many of the sums of these independent rows have each weight from 0 to n.
+
+    >>> span_weights(np.array([[1, 0, 1], [0, 1, 1]], np.uint8))
+    [1, 0, 3, 0]
+    """
+    length = basis.shape[1]
+    padded = np.ascontiguousarray(np.pad(basis, ((0, 0), (0, -length % 64))))
+    rows = np.packbits(padded, axis=1).view(np.uint64)[:, :, np.newaxis]
+    block = np.zeros((rows.shape[1], 1), np.uint64)
+    for row in rows[:_BLOCK_DIMENSION]:
+        block = np.hstack([block, block ^ row])
+
+    others = rows[_BLOCK_DIMENSION:]
+    counts = np.zeros(length + 1, np.int64)
+    for step in range(1 << len(others)):
+        if step:  # A Gray code reaches each sum of the other rows by adding one of them.
+            block ^= others[(step & -step).bit_length() - 1]
+        weights = np.bitwise_count(block).sum(axis=0, dtype=np.uint16)
+        counts += np.bincount(weights, minlength=length + 1)
+    return [int(count) for count in counts]
+
+
+def dual_weights(weights: Sequence[int]) -> list[int]:
+    """The dual code's weight distribution, by the MacWilliams identity.
+
+    >>> dual_weights([1, 0, 0, 0, 7, 0, 0, 0])
+    [1, 0, 0, 7, 7, 0, 0, 1]
+    """
+    n = len(weights) - 1
+    totals = [0] * (n + 1)
+    for j, count in enumerate(weights):
+        if count:
+            # The recurrence of the Krawtchouk polynomials K_i(j), scaled by the count.
+            previous, term = 0, count
+            for i in range(n + 1):
+                totals[i] += term
+                previous, term = term, ((n - 2 * j) * term - (n - i + 1) * previous) // (i + 1)
+    size = sum(weights)
+    return [total // size for total in totals]
+
+
+def binomials(n: int) -> list[int]:
+    """How many words of n bits have each weight."""
+    counts = [1]
+    for weight in range(n):
+        counts.append(counts[-1] * (n - weight) // (weight + 1))
+    return counts
+
+
+def pattern_chance(counts: Sequence[int], p: float) -> float:
+    """The chance that a BSC makes one of a set of error patterns, counted by weight from 0 to n.
+
+    >>> f"{pattern_chance([0, 0, 0, 7, 7, 0, 0, 1], 0.01):.2e}"
+    '6.79e-06'
+    """
+    if not 0 <= p <= 1:
+        raise ValueError(f"p is a probability, from 0 to 1, not {p}.")
+    if p in (0, 1):
+        return float(counts[-1 if p else 0])
+    # A long code's counts overflow a float, and the powers of p underflow one.
+    with localcontext(Context(prec=30, Emin=-(10**8), Emax=10**8)):
+        flip = Decimal(float(p))
+        odds, total = flip / (1 - flip), Decimal(0)
+        for count in reversed(counts):
+            total = total * odds + count
+        return float(total * (1 - flip) ** (len(counts) - 1))

@@ -1,0 +1,128 @@
+"""Multiplying every word of packed frames by a binary matrix.
+
+Encoding, reading the message and finding the syndrome are all this one operation. Words are
+taken in groups of up to eight, so that a group starts on a byte both going in and coming out.
+A group's output is cut into lanes of 64 bits. By linearity a lane is the XOR of one table entry
+per input byte, and only the bytes on which the lane depends have tables.
+"""
+
+from math import gcd
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Bits, Integers, Rows
+from coding.compiled import kernel
+
+_STEP_BYTES = 4  # The kernel looks up this many neighbouring bytes at a time.
+
+
+class WordMap:
+    """Turns each word w of a frame into w @ matrix, for a code of that `dimension`.
+
+    >>> product = np.zeros((1, 1), np.uint8)
+    >>> twice = WordMap(np.array([[1, 1]], np.uint8), dimension=1)
+    >>> twice.apply(np.array([[0b1010_0000]], np.uint8), np.array([3]), product)
+    >>> f"{product[0, 0]:08b}"
+    '11001100'
+    """
+
+    def __init__(self, matrix: Bits, dimension: int) -> None:
+        bits_in, bits_out = matrix.shape
+        group = 8 // gcd(8, bits_in, bits_out)
+        columns = np.ascontiguousarray(matrix.T)
+        effects: list[NDArray[np.uint64]] = []
+        offsets: list[int] = []
+        lane_ends: list[int] = []
+        for first_bit in range(0, group * bits_out, 64):
+            effect = _effect_on_lane(columns, group, first_bit)
+            covered = 0
+            for offset in np.flatnonzero(effect.any(axis=1)).tolist():
+                if offset >= covered:
+                    covered = offset + _STEP_BYTES
+                    offsets.append(offset)
+                    effects.append(effect[offset:covered].copy())
+            lane_ends.append(len(offsets))
+
+        self._sizes = np.array([dimension, bits_in, bits_out, group], np.uint64)
+        self._tables = _byte_tables(np.array(effects, np.uint64).reshape(-1, 8))
+        self._offsets = np.array(offsets, np.uint64)
+        self._lane_ends = np.array(lane_ends, np.uint64)
+
+    def apply(self, frames: Rows, message_bits: Integers, products: Rows) -> None:
+        """Write each frame's products back to back, and leave the rest of its row alone."""
+        _map_frames(
+            self._sizes, self._tables, self._offsets, self._lane_ends,
+            frames, message_bits, products,
+        )  # fmt: skip
+
+
+def _effect_on_lane(columns: Bits, group: int, first_bit: int) -> NDArray[np.uint64]:
+    """For each byte of a group and each bit of that byte, the bits of the lane that it flips."""
+    bits_out, bits_in = columns.shape
+    effect = np.zeros(group * bits_in + 8 * _STEP_BYTES, np.uint64)
+    for bit in range(first_bit, min(first_bit + 64, group * bits_out)):
+        word, column = divmod(bit, bits_out)
+        place = bit % 64 ^ 7  # A lane's low byte goes first, and each byte's high bit.
+        effect[word * bits_in : (word + 1) * bits_in] |= columns[column] * np.uint64(1 << place)
+    return effect.reshape(-1, 8)
+
+
+def _byte_tables(effects: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The effects of all 256 values of each byte, from those of its eight bits, end to end."""
+    tables = np.zeros((len(effects), 256), np.uint64)
+    for bit in range(8):
+        tables[:, 1 << bit : 2 << bit] = tables[:, : 1 << bit] ^ effects[:, 7 - bit, np.newaxis]
+    return tables.ravel()
+
+
+@kernel
+def _map_frames(
+    sizes: NDArray[np.uint64],
+    tables: NDArray[np.uint64],
+    offsets: NDArray[np.uint64],
+    lane_ends: NDArray[np.uint64],
+    frames: Rows,
+    message_bits: Integers,
+    products: Rows,
+) -> None:
+    # Unsigned indices spare Numba's test for negative ones, which would double the time.
+    u = np.uint64
+    dimension, bits_in, bits_out, group = sizes[0], sizes[1], sizes[2], sizes[3]
+    stride_in, stride_out = group * bits_in >> u(3), group * bits_out >> u(3)
+    if len(frames) < len(message_bits) or len(products) < len(message_bits):
+        raise ValueError("There are fewer rows than frames.")
+    # Padded copies of one row let the loop read whole groups and write whole lanes.
+    source = np.zeros(frames.shape[1] + np.int64(stride_in) + _STEP_BYTES, np.uint8)
+    target = np.zeros(products.shape[1] + np.int64(stride_out) + 8, np.uint8)
+
+    for frame in range(len(message_bits)):
+        words = (u(max(message_bits[frame], 0)) + dimension - u(1)) // dimension
+        bytes_in, bytes_out = words * bits_in + u(7) >> u(3), words * bits_out + u(7) >> u(3)
+        if bytes_in > frames.shape[1] or bytes_out > products.shape[1]:
+            raise ValueError("A row is too narrow for its frame's words.")
+        for i in range(bytes_in):
+            source[i] = frames[frame, i]
+
+        start_in = start_out = u(0)
+        while start_out < bytes_out:
+            step, at = u(0), start_out
+            for lane in range(len(lane_ends)):
+                bits = u(0)
+                while step < lane_ends[lane]:
+                    first, table = start_in + offsets[step], step * u(256 * _STEP_BYTES)
+                    for byte in range(_STEP_BYTES):
+                        bits ^= tables[table + u(256 * byte) + source[first + u(byte)]]
+                    step += u(1)
+                for byte in range(8):
+                    target[at + u(byte)] = bits >> u(8 * byte)
+                at += u(8)
+            start_in += stride_in
+            start_out += stride_out
+
+        # The last group may run past the last word, into whatever `source` held.
+        if bytes_out:
+            last, spare = bytes_out - u(1), bytes_out * u(8) - words * bits_out
+            target[last] = target[last] >> spare << spare
+        for i in range(bytes_out):
+            products[frame, i] = target[i]
