@@ -144,7 +144,7 @@ def _copy_payload(source: Rows, target: Rows, row: int, bits: int, reflect: bool
 @kernel
 def _remainder(messages: Rows, row: int, bits: int, table: _Registers) -> np.uint64:
     """The CRC of a row's first bits, taken eight bytes at a time while they last."""
-    register: np.uint64 = table[8, 0]
+    register = table[8, 0]
     sliced = (bits >> 6) << 3
     for at in range(0, sliced, 8):
         following = np.uint64(0)
@@ -156,8 +156,7 @@ def _remainder(messages: Rows, row: int, bits: int, table: _Registers) -> np.uin
         step = min(8, bits - 8 * at)
         byte = np.uint8(register >> np.uint64(56)) ^ messages[row, at]
         register = (register << np.uint64(step)) ^ table[0, byte >> (8 - step)]
-    register ^= table[8, 1]
-    return register
+    return np.uint64(register ^ table[8, 1])
 
 
 @kernel

@@ -18,6 +18,8 @@ _SHIFT_WORK = 32
 """What moving one state costs, in multiplications."""
 _STEP_WORK = 400_000
 """What a step costs however few the states."""
+_ONE_THREAD_WORK = 1 << 18
+"""The largest matrix product that OpenBLAS does not share out among threads."""
 _BLOCK_BITS = 4
 """Words with fewer message bits are joined into blocks, to save steps."""
 
@@ -68,8 +70,8 @@ def estimated_verdict(
 ) -> CrcVerdict:
     """Take the CRC to miss one in 2^width of the errors that it is not sure to catch.
 
-    `frame` holds the chances without the CRC. At low p this overstates the misses of a CRC
-    whose distance at this length is above 4, as CRC-32's is on short frames.
+    `frame` holds the chances without the CRC. At low p this overstates the misses, by orders of
+    magnitude, if the CRC happens to catch all of the likeliest errors, as on short frames.
     """
     if code.length == code.dimension:
         by_weight = _binomial_terms(message_bits, p, 1 - p)
@@ -105,7 +107,7 @@ def _advance(
     bits = block.shape[1].bit_length() - 1
     size = 1 << min(bits, crc.width)
     remainders = _remainders(crc, 0, bits)
-    errors = np.stack([np.bincount(remainders[1:], row[1:], size) for row in block])
+    errors = np.array([np.bincount(remainders[1:], row[1:], size) for row in block], np.float64)
     whole = errors.copy()
     whole[:, 0] += block[:, 0]
     # A block's error reaches only the syndrome's low bits, so adding it is a small matrix product.
@@ -114,7 +116,8 @@ def _advance(
     either = keep + change
     before_shift = np.argsort(_remainders(crc, bits, crc.width))
     # Small stacked products stay on one thread, which beats many when the cores are busy.
-    shape = (-1, min(64, (1 << crc.width) // size), size)
+    rows = max(1, _ONE_THREAD_WORK // size**2)
+    shape = (-1, min(rows, (1 << crc.width) // size), size)
 
     for _ in range(count):
         unchanged = wrong[0].take(before_shift).reshape(shape)
