@@ -117,6 +117,8 @@ def _map_frames(
                 for byte in range(8):
                     target[at + u(byte)] = bits >> u(8 * byte)
                 at += u(8)
+                if at >= bytes_out:
+                    break
             start_in += stride_in
             start_out += stride_out
 

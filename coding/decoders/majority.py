@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 class MajorityDecoder(LinearDecoder):
     """Gives each message bit the value that most of its copies have.
 
-    A tied vote rejects the word, or with `break_ties` goes to the first copy. With a `radius`,
-    a word in which more bits than that were outvoted is rejected too.
+    A tied vote rejects the word. With `break_ties` it goes against the first copy instead, since
+    coset leaders too blame the earliest bits. With a `radius`, a word in which more bits than
+    that were outvoted is rejected.
     """
 
     def __init__(
@@ -110,18 +111,20 @@ def _vote(
         if frame >= len(statuses) or words > statuses.shape[1]:
             raise ValueError("There is no room for a status per word.")
         for word in range(words):
-            outvoted, flips, tied = 0, 0, False
+            outvoted, flips, tied = np.int64(0), np.int64(0), False
             for i in range(dimension):
                 bit = u(word * dimension + i)
                 first = messages[frame, bit >> u(3)] >> (~bit & u(7))
                 against = np.int64(0)
                 for copy in range(1, times):
                     at = u((word * times + copy) * dimension + i)
-                    against += np.int64((received[frame, at >> u(3)] >> (~at & u(7)) ^ first) & u(1))
+                    against += np.int64(
+                        (received[frame, at >> u(3)] >> (~at & u(7)) ^ first) & u(1)
+                    )
                 outvoted += min(against, times - against)
                 tied |= 2 * against == times
                 overruled[flips] = bit
-                flips += 2 * against > times
+                flips += 2 * against >= times
 
             if outvoted > radius or (tied and not break_ties):
                 statuses[frame, word] = WordStatus.DETECTED.value
