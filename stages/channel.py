@@ -38,11 +38,13 @@ class Channel(Stage):
         records["arrival_ns"] = records["end_ns"] + self.link.path.delay_ns
         on_air = records["flags"] & GIVEN_UP == 0
         damage = self._damage(records) if on_air.all() else self._damage_some(records, on_air)
+        coded = present(envelope.coded) ^ damage.flips
         if damage.lost is not None:
             records["flags"][damage.lost] |= LOST
+            coded[damage.lost | ~on_air] = 0
         return Envelope(
             records,
-            coded=present(envelope.coded) ^ damage.flips,
+            coded=coded,
             truth=envelope.truth,
             flipped=damage.flips if damage.erased is None else damage.flips | damage.erased,
             erased=damage.erased,

@@ -1,4 +1,4 @@
-"""Latency percentiles within 1%, in constant memory."""
+"""How long frames take in link time, and how late the machine is with them."""
 
 import math
 
@@ -12,7 +12,10 @@ _BUCKETS = math.ceil(math.log(2.0**63) * _BUCKETS_PER_E) + 1
 
 
 class Latencies:
-    """Buckets 1% wide. Each keeps its largest value, so a percentile is a latency that occurred."""
+    """Percentiles in constant memory, from buckets 1% wide.
+
+    Each bucket keeps its largest value, so a percentile is a latency that occurred.
+    """
 
     def __init__(self) -> None:
         self._counts = np.zeros(_BUCKETS, np.int64)
@@ -33,3 +36,21 @@ class Latencies:
     def summary(self) -> dict[str, float | None]:
         percents = {"p50": 50, "p99": 99, "max": 100}
         return {name: self.percentile_s(percent) for name, percent in percents.items()}
+
+
+class Lag:
+    """By how much deliveries on the real clock have missed their link time."""
+
+    def __init__(self) -> None:
+        self.worst_ns = 0
+        self._recent_ns = 0
+        self._recent_at = 0
+
+    def add(self, lag_ns: int, wall_ns: int) -> None:
+        self.worst_ns = max(self.worst_ns, lag_ns)
+        if lag_ns >= self.recent_ns(wall_ns):
+            self._recent_ns, self._recent_at = lag_ns, wall_ns
+
+    def recent_ns(self, wall_ns: int) -> int:
+        """The worst of about the last second."""
+        return self._recent_ns if wall_ns - self._recent_at < SECOND_NS else 0

@@ -10,7 +10,7 @@ from stages.clock import NEVER, WallClock
 from stages.endpoints import ByteWriter
 from stages.envelope import Envelope, Hop, present
 from stages.framing import Joiner
-from stages.settings import SECOND_NS, Link
+from stages.settings import Link
 from stages.stage import Stage
 from stages.tally import Tally
 
@@ -31,16 +31,6 @@ class Sink(Stage):
         self._tally = tally
         self._output = output
         self._early: deque[Envelope] = deque()
-        self._lags_ns: deque[int] = deque([0], maxlen=5)  # the worst of each recent tick
-        self._worst_lag_ns = 0
-
-    def lag_s(self, *, recent: bool) -> float:
-        """How late a frame has been delivered at worst, on the real clock."""
-        return (max(self._lags_ns) if recent else self._worst_lag_ns) / SECOND_NS
-
-    def _tick(self) -> None:
-        super()._tick()
-        self._lags_ns.append(0)
 
     async def _work(self) -> None:
         ended = False
@@ -69,9 +59,7 @@ class Sink(Stage):
         frames = self._early.popleft()
         if self.link.real_time:
             times_ns = frames.records["arrival_ns"]
-            lag_ns = now_ns - int(times_ns[0])
-            self._lags_ns[-1] = max(self._lags_ns[-1], lag_ns)
-            self._worst_lag_ns = max(self._worst_lag_ns, lag_ns)
+            self._tally.lag.add(now_ns - int(times_ns[0]), self.clock.wall())
             due = int(np.searchsorted(times_ns, now_ns, side="right"))
             if due < len(times_ns):
                 self._early.appendleft(frames.rows(due))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stages.envelope import DROPPED, Note, Records
-from stages.latency import Latencies
+from stages.latency import Lag, Latencies
 from stages.settings import SECOND_NS
 
 _OUTCOMES = ("sent", "clean", "corrected", "detected", "undetected", "miscorrected")
@@ -16,6 +16,7 @@ class Tally:
     """A frame counts as offered once its fate is known, so the sums hold at any moment."""
 
     def __init__(self, bit_rate: float) -> None:
+        self.lag = Lag()
         self._bit_rate = bit_rate
         self._counts = {
             "words": dict.fromkeys(_OUTCOMES, 0),

@@ -17,8 +17,8 @@ _MISCORRECTED, _SENT, _REPEATS = 5, 6, 7
 _CHANGED, _REJECTED = int(WordStatus.CORRECTED), int(WordStatus.DETECTED)
 NO_OUTCOME = 255  # a notice has none
 
-_ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
-_LEADING_ZEROS = np.array([8 - byte.bit_length() for byte in range(256)], np.uint8)
+_ONES = np.array([byte.bit_count() for byte in range(256)], np.int64)
+_LEADING_ZEROS = np.array([8 - byte.bit_length() for byte in range(256)], np.int64)
 
 _COLUMNS = [outcome.name.lower() for outcome in Outcome] + ["miscorrected", "sent", "repeats"]
 
@@ -43,10 +43,21 @@ class Judge:
         count, code = len(payload_bits), self._codec.code
         verdicts = Verdicts(np.empty(count, np.uint8), np.empty(count, np.int64))
         _judge_frames(
-            *(envelope.records, self._codec.coded_bits(payload_bits), code.length, code.dimension),
-            *(present(envelope.truth), present(envelope.flipped)),
-            *(decoded.messages, decoded.statuses, decoded.accepted),
-            *(*verdicts, self._words, self._transmissions, self._bits, self._span_ns),
+            envelope.records,
+            self._codec.coded_bits(payload_bits),
+            code.length,
+            code.dimension,
+            present(envelope.truth),
+            present(envelope.flipped),
+            decoded.messages,
+            decoded.statuses,
+            decoded.accepted,
+            verdicts.outcomes,
+            verdicts.wrong_bits,
+            self._words,
+            self._transmissions,
+            self._bits,
+            self._span_ns,
         )
         return verdicts
 
@@ -71,7 +82,7 @@ class Judge:
 def _differing_bits(ours: Rows, theirs: Rows, row: int, start: int, stop: int) -> int:
     total = 0
     for at in range(start >> 3, (stop + 7) >> 3):
-        difference = np.int64(ours[row, at] ^ theirs[row, at])
+        difference = int(ours[row, at] ^ theirs[row, at])
         if difference:
             before, after = max(start - 8 * at, 0), max(8 * at + 8 - stop, 0)
             total += _ONES[difference & (0xFF >> before) & (0xFF << after)]
@@ -93,9 +104,9 @@ def _judge_words(
     changed = False
     word_end = 0
     for at in range(flipped.shape[1]):
-        flips = np.int64(flipped[row, at])
+        flips = int(flipped[row, at])
         while flips:
-            bit = np.int64(_LEADING_ZEROS[flips])
+            bit = int(_LEADING_ZEROS[flips])
             flips ^= 0x80 >> bit
             if 8 * at + bit < word_end:
                 continue
@@ -134,7 +145,7 @@ def _judge_frames(
 ) -> None:
     for row in range(len(records)):
         record = records[row]
-        wrong_bits[row] = _differing_bits(truth, messages, row, 0, np.int64(record["payload_bits"]))
+        wrong_bits[row] = _differing_bits(truth, messages, row, 0, int(record["payload_bits"]))
         if record["flags"] & GIVEN_UP:
             outcomes[row] = NO_OUTCOME
             continue

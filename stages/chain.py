@@ -1,0 +1,63 @@
+"""The five stages of one link, built from one description."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from stages.bus import Bus, MemoryBus
+from stages.channel import Channel
+from stages.clock import WallClock
+from stages.decoder import Decoder
+from stages.encoder import Encoder
+from stages.events import Events
+from stages.settings import Link
+from stages.sink import Output, Sink
+from stages.source import RandomSupply, Source, Supply
+from stages.stage import Stage, first_to_end
+from stages.tally import Tally
+
+
+class Role(StrEnum):
+    SOURCE = "source"
+    ENCODER = "encoder"
+    CHANNEL = "channel"
+    DECODER = "decoder"
+    SINK = "sink"
+
+
+@dataclass(frozen=True)
+class Chain:
+    link: Link
+    seed: int
+    wall: WallClock
+    supply: Supply
+    tally: Tally
+    output: Output | None = None
+    on_events: Callable[[Events], None] | None = None
+
+    def stage(self, role: Role, bus: Bus) -> Stage:
+        common = self.link, bus, self.wall
+        match role:
+            case Role.SOURCE:
+                return Source(*common, self.supply)
+            case Role.ENCODER:
+                return Encoder(*common)
+            case Role.CHANNEL:
+                return Channel(*common, self.seed)
+            case Role.DECODER:
+                return Decoder(*common, self.on_events)
+            case Role.SINK:
+                return Sink(*common, self.tally, self.output)
+
+    async def run_on(self, bus: Bus) -> None:
+        """Run all five stages on one bus, until the sink has the last frame."""
+        stages = [self.stage(role, bus) for role in Role]
+        await first_to_end(*(stage.run() for stage in stages))
+
+
+async def warm_up(link: Link, wall: WallClock) -> None:
+    """Carry one frame, so that no kernel is compiled while a broker or a clock waits."""
+    arq = link.arq and replace(link.arq, max_retries=0)
+    link = replace(link, arq=arq, real_time=False)
+    supply = RandomSupply(1, link.payload_bits, seed=0)
+    await Chain(link, 0, wall, supply, Tally(link.path.bit_rate)).run_on(MemoryBus())

@@ -1,0 +1,117 @@
+"""Whole runs, over real brokers."""
+
+import json
+import math
+import random
+import subprocess
+import time
+import tracemalloc
+
+import psutil
+import pytest
+
+import pipeline
+from stages.envelope import Hop
+from tests.brokers import find_program
+
+ROUGH_LINK = {
+    "name": "rough",
+    "seed": 11,
+    "code": "hamming-7-4",
+    "mode": "hybrid",
+    "frame": {"payload_bytes": 16, "crc": "CRC-8/SMBUS"},
+    "channel": {"type": "bsc", "p": 0.02},
+    "link": {"loss": 0.05, "feedback_loss": 0.05, "delay": "4 ms"},
+    "arq": {"max_retries": 2},
+}
+
+
+def results(summary):
+    """What must repeat exactly."""
+    return {key: summary[key] for key in summary.keys() - {"scenario", "wall_seconds", "lag_s"}}
+
+
+@pytest.fixture
+def original(tmp_path):
+    path = tmp_path / "original"
+    path.write_bytes(random.Random(1).randbytes(1501))
+    return path
+
+
+@pytest.mark.parametrize("protocol", [None, "stop-and-wait", "go-back-n", "selective-repeat"])
+def test_results_depend_on_no_broker_and_no_batch_size(protocol, mosquitto, original, tmp_path):
+    def carry(broker, batch_frames):
+        overrides = {"arq.protocol": protocol} if protocol else {"mode": "fec"}
+        copy, events = tmp_path / "copy", tmp_path / "events"
+        summary = pipeline.run(
+            ROUGH_LINK,
+            overrides | {"batch_frames": batch_frames},
+            broker=broker,
+            input=original,
+            output=copy,
+            events=events,
+        )
+        return results(summary), copy.read_bytes(), events.read_text()
+
+    expected = carry("memory", "auto")
+    assert expected[0]["transmissions"]["lost"]
+    assert expected[0]["frames"]["dropped"]
+    for broker, batch_frames in [("memory", 1), (mosquitto.url, 7), ("embedded", "auto")]:
+        assert carry(broker, batch_frames) == expected
+    assert [child.pid for child in psutil.Process().children()] == [mosquitto.process.pid]
+
+
+@pytest.mark.parametrize("size", [0, 1, 100_000])
+def test_arq_copies_a_file(size, tmp_path):
+    original, copy = tmp_path / "original", tmp_path / "copy"
+    original.write_bytes(random.Random(size).randbytes(size))
+    summary = pipeline.run("arq", input=original, output=copy, seed=1)
+    assert copy.read_bytes() == original.read_bytes()
+    assert summary["transmissions"]["repeats"] > 0 or size < 2
+
+
+def test_a_summary_reruns_as_it_stands():
+    scenario = {key: value for key, value in ROUGH_LINK.items() if key != "seed"}
+    first = pipeline.run(scenario, {"source.frames": 300}, broker="memory")
+    assert results(pipeline.run(json.loads(json.dumps(first["scenario"])))) == results(first)
+
+
+def test_mosquitto_sub_sees_every_hop(mosquitto, tmp_path):
+    seen = tmp_path / "seen"
+    command = [find_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(mosquitto.port)]
+    with seen.open("w") as file:
+        subscriber = subprocess.Popen([*command, "-t", "#", "-F", "%t"], stdout=file)
+    expected = {f"noisylink/rough/{topic}" for topic in (*Hop, "stats")}
+    try:
+        deadline = time.monotonic() + 30
+        while not expected <= set(seen.read_text().split()) and time.monotonic() < deadline:
+            pipeline.run(ROUGH_LINK, {"source.frames": 200}, broker=mosquitto.url)
+    finally:
+        subscriber.kill()
+        subscriber.wait()
+    assert expected <= set(seen.read_text().split())
+
+
+@pytest.mark.parametrize("scenario", ["fec", "arq"])
+def test_memory_does_not_grow_with_the_stream(scenario):
+    def peak_bytes(frames):
+        overrides = {"source.frames": frames, "frame.payload_bytes": 256, "channel.p": 1e-4}
+        tracemalloc.start()
+        try:
+            pipeline.run(scenario, overrides | {"batch_frames": 20}, broker="memory", seed=1)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak_bytes(10)  # Imports and caches.
+    assert peak_bytes(8000) - peak_bytes(800) < 0.2 * 256 * (8000 - 800)
+
+
+def test_the_demo_shows_every_kind_of_error_in_a_few_seconds():
+    summary = pipeline.run("demo", {"clock": "fast"}, broker="memory")
+    counts = summary["transmissions"]
+    assert min(counts[kind] for kind in ("corrected", "detected", "undetected", "repeats")) > 0
+    assert 2 < summary["link_seconds"] < 10
+    chance = summary["theory"]["transmissions"]["detected"]
+    spread = math.sqrt(counts["sent"] * chance * (1 - chance))
+    assert abs(counts["detected"] - counts["sent"] * chance) < 4 * spread
