@@ -16,6 +16,7 @@ from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.logs import log
 from pipeline.running import Run
 from pipeline.scenario import Scenario, load_scenario, scenario_warnings
+from pipeline.summary import product_version
 from stages.events import Events
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -113,10 +114,6 @@ def _refuse_clashes(job: Job, scenario_path: str | None) -> None:
     input_path = getattr(job.scenario.source, "path", None)
     if scenario_path == input_path == STANDARD_STREAM:
         raise InputError("The scenario and the input cannot both come from standard input.")
-    on_stdout = [name for name, path in job.outputs.items() if _is_stdout(path)]
-    if len(on_stdout) > 1:
-        names = " and the ".join(on_stdout)
-        raise InputError(f"The {names} cannot share standard output. Give a file instead.")
     refuse_same_file(input=input_path, **job.outputs)
     if scenario_path and os.path.isfile(scenario_path):
         refuse_same_file(scenario=scenario_path, **job.outputs)
@@ -143,7 +140,7 @@ def _json_line(record: Mapping[str, Any]) -> str:
 
 
 def _events_header(run: Run) -> bytes:
-    header = {"format": EVENTS_FORMAT, "version": run.summary()["version"], "seed": run.seed}
+    header = {"format": EVENTS_FORMAT, "version": product_version(), "seed": run.seed}
     return _json_line(header).encode()
 
 

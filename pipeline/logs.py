@@ -7,7 +7,6 @@ Until `configure_logs` is called, only warnings and errors are written.
 import json
 import logging
 import sys
-import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -52,11 +51,6 @@ def report_failure(message: str) -> None:
         log.error(message)
     else:
         print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
-
-
-def report_bug() -> None:
-    """Show the exception being handled, which no input should be able to cause."""
-    report_failure(f"This is a bug in noisylink.\n{traceback.format_exc().rstrip()}")
 
 
 def printable(text: str) -> str:

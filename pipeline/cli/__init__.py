@@ -6,6 +6,7 @@ answers at once.
 
 import io
 import sys
+import traceback
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated
@@ -42,33 +43,30 @@ def noisylink(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
-    from pipeline.logs import configure_logs, report_bug, report_failure
-
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    configure_logs("json" if _asks_for_json(arguments) else "console")
     try:
         command = typer.main.get_command(app)
         return command.main(arguments, "noisylink", standalone_mode=False) or Status.COMPLETED
     except typer.TyperException as error:
-        report_failure(_usage_message(error))
-        return Status.BAD_INPUT
+        status, message = Status.BAD_INPUT, _usage_message(error)
     except InputError as error:
-        report_failure(str(error))
-        return Status.BAD_INPUT
+        status, message = Status.BAD_INPUT, str(error)
     except RunError as error:
-        report_failure(str(error))
-        return Status.FAILED
+        status, message = Status.FAILED, str(error)
     except Exception:
-        report_bug()
-        return Status.FAILED
-    finally:
-        configure_logs(None)
+        status, message = Status.FAILED, f"This is a bug in noisylink.\n{traceback.format_exc()}"
+
+    from pipeline.logs import configure_logs, report_failure
+
+    configure_logs("json" if _asks_for_json(arguments) else "console")
+    report_failure(message.rstrip())
+    return status
 
 
 def _asks_for_json(arguments: Sequence[str]) -> bool:
-    """Looks ahead of the parser, so that its complaints are JSON too."""
+    """Does without the parser, so that the parser's own complaints are JSON too."""
     return "--log-format=json" in arguments or ("--log-format", "json") in pairwise(arguments)
 
 

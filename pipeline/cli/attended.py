@@ -10,13 +10,12 @@ from pipeline.display.monitor import log_totals, monitor
 from pipeline.display.summary import Summary, readable_summary
 from pipeline.event_loop import run_to_end
 from pipeline.job import Job
-from pipeline.logs import LogFormat, configure_logs
+from pipeline.logs import LogFormat
 from pipeline.running import Run
 
 
 def run_attended(job: Job, log_format: LogFormat) -> bool:
     """Returns False if a signal stopped the run."""
-    configure_logs(log_format)
     summary = run_to_end(_carry(job, log_format))
     log_totals("finished" if summary["complete"] else "interrupted", summary)
     if not (job.uses_stdout and log_format == "json"):

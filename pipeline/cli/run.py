@@ -32,7 +32,7 @@ def run(
         ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="The same seed gives the same run.")
+        int | None, typer.Option(metavar="N", help="The same seed gives the same run.")
     ] = None,
     broker: Annotated[
         str | None, typer.Option(metavar="B", help="embedded, memory or mqtt://HOST:PORT.")
@@ -56,6 +56,10 @@ def run(
 
     # Until the link runs there is nothing to sum up, and a signal only has to unwind.
     with signals_handled_by(signal.default_int_handler):
+        from pipeline.logs import configure_logs
+
+        configure_logs(log_format.value)  # First, in case an import warns.
+
         from pipeline.cli.attended import run_attended
         from pipeline.job import plan_job
         from pipeline.scenario import parse_assignments

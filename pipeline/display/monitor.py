@@ -20,9 +20,7 @@ REDRAW_EVERY_S = 0.125
 async def monitor(run: Run, event_log: EventLog, log_format: LogFormat) -> None:
     """Runs until it is cancelled."""
     await run.started.wait()
-    log.info(
-        "started", scenario=run.summary()["scenario"]["name"], seed=run.seed, broker=run.broker
-    )
+    log.info("started", scenario=run.scenario.name, seed=run.seed, broker=run.broker)
     console = Console(stderr=True, highlight=False)
     # Rich alone would also draw into a file when FORCE_COLOR is set.
     if log_format == "console" and sys.stderr.isatty() and console.is_interactive:

@@ -3,6 +3,7 @@ from typing import NamedTuple
 import pytest
 
 from pipeline.cli import main
+from pipeline.logs import configure_logs
 
 
 class Outcome(NamedTuple):
@@ -17,4 +18,5 @@ def noisylink(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.delenv("FORCE_COLOR", raising=False)
-    return lambda line: Outcome(main(line.split()), *capsys.readouterr())
+    yield lambda line: Outcome(main(line.split()), *capsys.readouterr())
+    configure_logs(None)
