@@ -1,0 +1,3 @@
+# Hamming (15,11): perfect, corrects one error
+type: hamming
+m: 4

@@ -1,0 +1,3 @@
+# Hamming (31,26): perfect, corrects one error
+type: hamming
+m: 5

@@ -1,0 +1,3 @@
+# Hamming (63,57): perfect, corrects one error
+type: hamming
+m: 6

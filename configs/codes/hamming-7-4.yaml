@@ -1,0 +1,3 @@
+# Hamming (7,4): perfect, corrects one error
+type: hamming
+m: 3

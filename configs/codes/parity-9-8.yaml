@@ -1,0 +1,3 @@
+# One even parity bit per byte: detects any odd number of errors
+type: parity
+k: 8

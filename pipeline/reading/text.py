@@ -1,0 +1,78 @@
+"""From a file's bytes to text, whatever editor saved it and wherever it was pasted from."""
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from pipeline.reading.problems import input_error
+from pipeline.reading.tree import Place
+
+MAX_FILE_BYTES = 4 * 2**20
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_VALUE_START = r"(?<![^\s\[{,:])"
+_PASTED = re.compile(
+    rf"""
+      (?P<kept>{_VALUE_START}(?:"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'))
+    | {_VALUE_START}[“”„‘’](?P<curly>[^“”„‘’\n]*+)[“”‘’]
+    | (?P<invisible>[\u200b\u2060\ufeff\u00ad])
+    | (?P<space>[\t\u00a0\u2000-\u200a\u202f\u3000])
+    """,
+    re.VERBOSE,
+)
+
+
+def read_text(path: Path | None, place: Place) -> str:
+    """The text of a file, or for None of standard input."""
+    try:
+        if path is None:
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        else:
+            with path.open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise input_error(place, f"Cannot read it: {error.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise input_error(place, f"It is larger than the limit of {MAX_FILE_BYTES >> 20} MiB.")
+    text = _decoded(data)
+    if text is None or "\0" in text:
+        raise input_error(place, "It is not text in UTF-8, UTF-16 or Windows-1252.")
+    return text
+
+
+def _decoded(data: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and 0 in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def tidied(text: str) -> str:
+    """Text with the plain spaces, quotes and dashes that YAML needs, and its lines unmoved.
+
+    What stands in straight quotes is left as it is.
+    """
+    text = re.sub(r"\r\n?", "\n", text)
+    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
+    text = _PASTED.sub(_plain, text)
+    text = re.sub(r"(?m)^( *+)[–—−•](?= )", r"\1-", text)
+    # To YAML a lone dash starts a list; here it names standard input or output.
+    return re.sub(r"(?m)(?<=:) ++-(?= *+(?:#.*)?$| ++})", ' "-"', text)
+
+
+def _plain(match: re.Match[str]) -> str:
+    if match["curly"] is not None:
+        return "'" + match["curly"].replace("'", "''") + "'"
+    return match["kept"] or (" " if match["space"] else "")

@@ -1,0 +1,84 @@
+"""From a scenario to the objects that the stages run."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from coding.code import Code, CodeError, Correct, Decoder
+from coding.crc import Crc
+from pipeline.reading.problems import Problem
+from pipeline.scenario.codes import CodeDefinition
+from pipeline.scenario.model import Scenario
+from stages.settings import Arq, Link, Path
+
+MAX_CODED_BITS = 2**23
+
+
+def build_link(scenario: Scenario) -> Link:
+    """Codes and decoders are cached, so a second call is cheap."""
+    frame, path, arq = scenario.frame, scenario.link, scenario.arq
+    correct = 0 if scenario.mode == "arq" and scenario.correct is None else scenario.correct
+    build_code(scenario.code, "code")
+    try:
+        decoder = _decoder(scenario.code, correct)
+    except CodeError as error:
+        raise Problem(str(error), "code" if scenario.correct is None else "correct") from None
+    return Link(
+        decoder=decoder,
+        crc=Crc.named(frame.crc) if frame.crc else None,
+        payload_bits=frame.bits,
+        header_bits=frame.header_bits,
+        noise=scenario.channel.noise,
+        path=Path(path.bit_rate, path.delay, path.loss, path.feedback_loss),
+        arq=None
+        if scenario.mode == "fec"
+        else Arq(arq.protocol, arq.window, arq.max_retries, arq.timeout, arq.ack_bits),
+        real_time=scenario.clock == "real",
+        batch_frames=scenario.batch_frames,
+    )
+
+
+def build_code(definition: CodeDefinition, *key: str) -> Code:
+    """The code, or a `Problem` at the key to blame, under `key`."""
+    try:
+        return definition.build()
+    except CodeError as error:
+        raise Problem(str(error), *key, *filter(None, [definition.blamed_key])) from None
+
+
+@lru_cache(maxsize=8)  # A syndrome table can take many megabytes.
+def _decoder(definition: CodeDefinition, correct: Correct) -> Decoder:
+    return definition.build().decoder(correct)
+
+
+def coded_frame_bits(link: Link) -> int:
+    message_bits = link.payload_bits + (link.crc.width if link.crc else 0)
+    return int(link.decoder.code.coded_bits(np.array([message_bits], np.int64))[0])
+
+
+def check_runnable(scenario: Scenario) -> None:
+    """Raise a `Problem` for what only the built link shows."""
+    link = build_link(scenario)
+    if (bits := coded_frame_bits(link)) > MAX_CODED_BITS:
+        raise Problem(
+            f"Once encoded, a frame has {bits} bits, and the limit is {MAX_CODED_BITS}. "
+            "Use a shorter payload or a code of higher rate.",
+            "frame",
+        )
+    if link.arq and link.arq.max_retries is None and (cause := _why_never_confirmed(scenario)):
+        raise Problem(
+            f"With unlimited retries this run would never end, as {cause}. Give a number.",
+            "arq",
+            "max_retries",
+        )
+
+
+def _why_never_confirmed(scenario: Scenario) -> str | None:
+    if scenario.link.loss == 1:
+        return "link.loss is 1 and no frame arrives"
+    if scenario.link.feedback_loss == 1:
+        return "link.feedback_loss is 1 and no answer returns"
+    link = build_link(scenario)
+    if scenario.channel.bsc_p == 1 and (link.crc or link.decoder.can_reject):
+        return "channel.p is 1 and a rejected frame is damaged in the same way each time"
+    return None

@@ -1,0 +1,71 @@
+"""From a bundled name or a path to the tree of its file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pipeline.bundled import bundled, find_bundled
+from pipeline.errors import InputError
+from pipeline.reading.document import read_document
+from pipeline.reading.fields import STANDARD_STREAM, path_from
+from pipeline.reading.names import did_you_mean, is_word, lookup, shown
+from pipeline.reading.problems import input_error
+from pipeline.reading.tree import Keys, Place, place_of
+from pipeline.scenario.codes import CODES
+
+
+def read_named(source: str | os.PathLike[str], *kinds: str) -> tuple[Mapping[Any, Any], str | None]:
+    """A file's keys, and its name without the suffix. A bundled name wins over a file's."""
+    if source == STANDARD_STREAM:
+        return _keys(read_document(None), "standard input"), None
+    entry = find_bundled(source) if isinstance(source, str) else None
+    if entry and entry.kind in kinds:
+        return _keys(read_document(entry.path, entry.name), entry.name), entry.name
+    try:
+        path = path_from(source)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if not os.path.exists(path):
+        wanted = " or ".join(kinds)
+        if entry:
+            raise InputError(f"{entry.name} is a {entry.kind}, not a {wanted}.")
+        names = [entry.name for entry in bundled() if entry.kind in kinds] + _neighbours(path)
+        raise InputError(
+            f"No file or bundled {wanted} is named {shown(os.fspath(source))}."
+            f"{did_you_mean(path.name, names)} `noisylink list` shows what is bundled."
+        )
+    return _keys(read_document(path), str(path)), path.stem
+
+
+def _neighbours(path: Path) -> list[str]:
+    try:
+        return [name for name in os.listdir(path.parent) if name.endswith((".yaml", ".yml"))]
+    except OSError:
+        return []
+
+
+def _keys(tree: object, label: str) -> Mapping[Any, Any]:
+    if tree is None:
+        return Keys([], Place(label))
+    if not isinstance(tree, Mapping):
+        raise input_error(
+            place_of(tree), f"Expected lines of `key: value`, with a space, not {shown(tree)}."
+        )
+    return tree
+
+
+def is_code(tree: Mapping[Any, Any]) -> bool:
+    """Whether a file holds a code's definition and not a scenario."""
+    if any(is_word(key, "code", "channel", "mode") for key in tree):
+        return False
+    return lookup(tree, "type") is not None or bool(CODES.fitting(tree))
+
+
+def code_tree(typed: object) -> object:
+    """The definition that a code's name or path stands for. Anything else is left as it is."""
+    if is_word(typed, "none", "uncoded"):
+        return {"type": "none"}
+    if typed is None or typed == STANDARD_STREAM:
+        raise InputError(f"Expected a name, a path, a definition or none, not {shown(typed)}.")
+    return read_named(typed, "code")[0] if isinstance(typed, str | os.PathLike) else typed

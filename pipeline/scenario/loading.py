@@ -1,0 +1,83 @@
+"""From a file, a name or a mapping, with overrides, to a checked scenario or code."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from pydantic import ValidationError
+
+from pipeline.errors import InputError
+from pipeline.reading.document import parse_document
+from pipeline.reading.names import is_word, lookup
+from pipeline.reading.problems import Problem, explained, input_error
+from pipeline.reading.tree import Keys, Place, pairs_of, place_of
+from pipeline.scenario.building import build_code, check_runnable
+from pipeline.scenario.codes import CODES, CodeDefinition
+from pipeline.scenario.finding import code_tree, is_code, read_named
+from pipeline.scenario.model import Scenario, safe_name
+from pipeline.scenario.overriding import overridden, with_code_in_place
+
+Named: TypeAlias = str | os.PathLike[str]
+
+
+def load_scenario(
+    source: Named | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a bundled name, a path, `-` or a mapping, and raise `InputError` unless it can run.
+
+    `overrides` has dotted keys. Its strings are YAML, as typed after `--set KEY=`.
+
+    >>> load_scenario("fec", {"channel.p": "0.1%"}).channel.p
+    0.001
+    """
+    if isinstance(source, Scenario):
+        return scenario_from(source.resolved() | {"broker": source.broker}, None, overrides)
+    if isinstance(source, Mapping):
+        return scenario_from(source, None, overrides)
+    tree, name = read_named(source, "scenario")
+    if is_code(tree):
+        raise input_error(
+            place_of(tree), "This is a code, not a scenario. To run it, use --set code=FILE."
+        )
+    return scenario_from(tree, name, overrides)
+
+
+def scenario_from(
+    tree: Mapping[Any, Any], default_name: str | None, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    if default_name and not any(is_word(key, "name") for key in tree):
+        tree = Keys([*pairs_of(tree), ("name", safe_name(default_name))], place_of(tree))
+    tree = with_code_in_place(overridden(tree, overrides or {}))
+    with _explaining(tree):
+        scenario = Scenario.model_validate(tree)
+        check_runnable(scenario)
+    return scenario
+
+
+def load_code(source: Named | Mapping[str, Any]) -> CodeDefinition:
+    """Read a bundled name, a path, `-`, or a definition as a mapping or as YAML in braces.
+
+    >>> load_code("{type: cyclic, n: 7, polynomial: 1 + x + x^3}").build().dimension
+    4
+    """
+    if isinstance(source, str) and source.lstrip().startswith("{"):
+        tree = parse_document(source, Place("code"), numbered=False)
+    elif source == "-":
+        tree = read_named("-", "code")[0]
+    else:
+        tree = code_tree(source)
+    if isinstance(tree, Mapping) and lookup(tree, "code") is not None:
+        raise InputError(f"{place_of(tree) or 'code'}: This is a scenario, not a code.")
+    with _explaining(tree):
+        definition = CODES.read(tree)
+        build_code(definition)
+    return definition
+
+
+@contextmanager
+def _explaining(tree: object) -> Iterator[None]:
+    try:
+        yield
+    except (ValidationError, Problem) as error:
+        raise explained(error, tree) from None

@@ -1,0 +1,191 @@
+"""A scenario's keys, their types and their defaults."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, PlainSerializer, SerializeAsAny
+
+from coding.code import Correct
+from coding.crc import Crc
+from coding.noise.draws import MAX_SEED
+from pipeline.mqtt.address import BrokerAddress
+from pipeline.reading.fields import (
+    BitRate,
+    Nanoseconds,
+    Probability,
+    member_of,
+    none_as,
+    one_of,
+    reads,
+    text,
+    unless,
+    whole,
+    whole_or,
+)
+from pipeline.reading.names import did_you_mean, folded, is_word, shown
+from pipeline.reading.problems import Problem
+from pipeline.reading.quantities import duration_ns, duration_text, whole_number
+from pipeline.reading.section import Section
+from pipeline.scenario.channels import CHANNELS, BscChannel, Channel
+from pipeline.scenario.codes import CODES, CodeDefinition, Hamming
+from pipeline.scenario.endpoints import SINKS, SOURCES, DiscardSink, RandomSource, Sink, Source
+from pipeline.scenario.finding import code_tree
+from stages.settings import ArqProtocol
+
+MAX_PAYLOAD_BYTES = 65_536
+MAX_WINDOW = 2**20
+MAX_NAME_LENGTH = 100
+
+_LOCAL_BROKERS = ("embedded", "memory")
+_Overhead = Annotated[int, whole(0, 8 * MAX_PAYLOAD_BYTES, "bit")]
+
+
+def _crc_name(typed: object) -> str:
+    return Crc.named(text(typed, "a CRC's name, such as CRC-16/KERMIT, or none")).name
+
+
+class Frame(Section):
+    """Just one of `payload_bytes` and `payload_bits` is set; `bits` gives the size either way."""
+
+    payload_bytes: Annotated[int | None, whole_or("null", 1, MAX_PAYLOAD_BYTES, "byte")] = 32
+    payload_bits: Annotated[int | None, whole_or("null", 1, 8 * MAX_PAYLOAD_BYTES, "bit")] = None
+    crc: Annotated[str | None, reads(unless("none", _crc_name)), none_as("none")] = None
+    header_bits: _Overhead = 0
+
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        values = {key: value for key, value in values.items() if value is not None}
+        if "payload_bits" not in values:
+            return values
+        if "payload_bytes" in values:
+            raise Problem("Give payload_bytes or payload_bits, not both.", "payload_bits")
+        return values | {"payload_bytes": None}
+
+    @property
+    def bits(self) -> int:
+        return self.payload_bits or 8 * (self.payload_bytes or 0)
+
+
+class LinkSection(Section):
+    synonyms: ClassVar[Mapping[str, str]] = {"latency": "delay", "bandwidth": "bit_rate"}
+
+    bit_rate: BitRate = 1e6
+    delay: Nanoseconds = 10_000_000
+    loss: Probability = 0.0
+    feedback_loss: Probability = 0.0
+
+
+class ArqSection(Section):
+    synonyms: ClassVar[Mapping[str, str]] = {"type": "protocol"}
+
+    protocol: Annotated[ArqProtocol, member_of(ArqProtocol)] = ArqProtocol.SELECTIVE_REPEAT
+    window: Annotated[int | None, whole_or("auto", 1, MAX_WINDOW, "frame"), none_as("auto")] = None
+    max_retries: Annotated[int | None, whole_or("unlimited", 0, 10**9), none_as("unlimited")] = 32
+    timeout: Annotated[
+        int | None,
+        reads(unless("auto", partial(duration_ns, also="auto"))),
+        PlainSerializer(lambda timeout: "auto" if timeout is None else duration_text(timeout)),
+    ] = None
+    ack_bits: _Overhead = 0
+
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if values.get("max_retries", 0) is None:
+            raise Problem("Expected a number or unlimited, not an empty value.", "max_retries")
+        return values
+
+
+def safe_name(wanted: str) -> str:
+    """The nearest name that is safe as one level of a topic.
+
+    >>> safe_name("c++ #2")
+    'c-- -2'
+    """
+    name = "".join(c if c.isprintable() and c not in "/+#" else "-" for c in wanted)
+    return name[:MAX_NAME_LENGTH].strip() or "link"
+
+
+def _name(typed: object) -> str:
+    name = text(typed, "a name")
+    if name != safe_name(name):
+        raise ValueError(
+            f"A name is one level of an MQTT topic: up to {MAX_NAME_LENGTH} printable characters, "
+            f"without /, + or #. {safe_name(name)!r} would do."
+        )
+    return name
+
+
+def _topic_prefix(typed: object) -> str:
+    prefix = text(typed, "the start of a topic").rstrip("/")
+    if not (prefix.isprintable() and re.fullmatch(r"[^$+#][^+#]{0,999}", prefix)):
+        raise ValueError(
+            "A topic prefix is up to 1000 printable characters, without + or #, and does not "
+            f"start with $. {shown(typed)} is not one."
+        )
+    return prefix
+
+
+def _correct(typed: object) -> Correct:
+    if is_word(typed, "complete"):
+        return "complete"
+    return whole_number(typed, 0, 10**6, unit="error", also="complete")
+
+
+def _broker(typed: object) -> str:
+    broker = text(typed, "embedded, memory or a URL such as mqtt://localhost:1883").strip()
+    if is_word(broker, *_LOCAL_BROKERS):
+        return folded(broker)
+    if "://" not in broker:
+        hint = did_you_mean(broker, _LOCAL_BROKERS)
+        raise ValueError(f"Expected embedded, memory or a URL such as mqtt://localhost:1883.{hint}")
+    address = BrokerAddress.parse(broker)
+    return broker if address.password else str(address)
+
+
+def _without_password(broker: str) -> str:
+    return broker if broker in _LOCAL_BROKERS else str(BrokerAddress.parse(broker))
+
+
+def read_code(typed: object) -> CodeDefinition:
+    return CODES.read(code_tree(typed))
+
+
+class Scenario(Section):
+    """One link and what to send over it. Times are in nanoseconds. `load_scenario` makes one."""
+
+    synonyms: ClassVar[Mapping[str, str]] = {
+        "input": "source",
+        "output": "sink",
+        "p": "channel.p",
+        "frames": "source.frames",
+        **{key: f"frame.{key}" for key in Frame.model_fields},
+        **{key: f"link.{key}" for key in LinkSection.model_fields},
+        **{key: f"arq.{key}" for key in ArqSection.model_fields},
+    }
+
+    name: Annotated[str, reads(_name)] = "link"
+    seed: Annotated[int | None, whole_or("random", 0, MAX_SEED)] = None
+    code: Annotated[SerializeAsAny[CodeDefinition], reads(read_code)] = Hamming()
+    mode: Annotated[Literal["fec", "arq", "hybrid"], one_of("fec", "arq", "hybrid")] = "fec"
+    correct: Annotated[Correct, reads(unless("auto", _correct)), none_as("auto")] = None
+    frame: Frame = Frame()
+    channel: Annotated[SerializeAsAny[Channel], reads(CHANNELS.read)] = BscChannel()
+    link: LinkSection = LinkSection()
+    arq: ArqSection = ArqSection()
+    source: Annotated[SerializeAsAny[Source], reads(SOURCES.read)] = RandomSource()
+    sink: Annotated[SerializeAsAny[Sink], reads(SINKS.read)] = DiscardSink()
+    clock: Annotated[Literal["fast", "real"], one_of("fast", "real")] = "fast"
+    broker: Annotated[
+        str, reads(_broker), PlainSerializer(_without_password), Field(repr=False)
+    ] = "embedded"
+    topic_prefix: Annotated[str, reads(_topic_prefix)] = "noisylink"
+    batch_frames: Annotated[int | None, whole_or("auto", 1, 10**9, "frame"), none_as("auto")] = None
+
+    def resolved(self) -> dict[str, Any]:
+        """Every key, fit for JSON and without secrets. It loads back as this scenario."""
+        keys = self.model_dump(mode="json")
+        for section in ("code", "frame"):  # Their keys that are alternatives to each other.
+            keys[section] = {key: each for key, each in keys[section].items() if each is not None}
+        return keys

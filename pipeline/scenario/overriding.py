@@ -1,0 +1,82 @@
+"""Applying overrides to a scenario's tree, before it is validated."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.reading.names import folded, is_word, lookup, shown
+from pipeline.reading.overrides import OVERRIDE, override_value, with_key, without_key
+from pipeline.reading.problems import input_error, locate
+from pipeline.reading.tree import Keys, pairs_of, place_of
+from pipeline.scenario.finding import code_tree
+from pipeline.scenario.model import Scenario
+
+_MERGED_SECTIONS = ("frame", "link", "arq")
+_REPLACES = {"payload_bits": "payload_bytes", "payload_bytes": "payload_bits"}
+
+
+def overridden(tree: Mapping[Any, Any], overrides: Mapping[str, Any]) -> Mapping[Any, Any]:
+    """A changed copy. Whole sections go first, then types, then other keys, in whatever order."""
+    changes = sorted(_changes(overrides), key=lambda c: (len(c[0]), not is_word(c[0][-1], "type")))
+    if {"payloadbits", "payloadbytes"} <= {folded(path[-1]) for path, _ in changes}:
+        raise input_error(OVERRIDE, "Give payload_bytes or payload_bits, not both.", ["frame"])
+    for path, value in changes:
+        if len(path) > 1:
+            tree = _with_section_spelled_out(tree, path[0])
+        tree = _with_path(tree, path, value)
+    return tree
+
+
+def _changes(overrides: Mapping[str, Any]) -> Iterator[tuple[list[str], object]]:
+    for key, typed in overrides.items():
+        path, value = str(key).split("."), override_value(key, typed)
+        if not all(path) or len(path) > 8:
+            raise input_error(OVERRIDE, f"{shown(key)} is no key. Keys look like channel.p.")
+        if is_word(key, *_MERGED_SECTIONS) and isinstance(value, Mapping):
+            yield from (([key, name], each) for name, each in pairs_of(value))
+        else:
+            yield path, value
+
+
+def _with_section_spelled_out(tree: Mapping[Any, Any], key: str) -> Mapping[Any, Any]:
+    """Turn a section that is a name, or is left out, into keys that can be changed."""
+    section = lookup(tree, key)
+    if is_word(key, "code"):
+        if section is None:
+            return with_key(tree, key, Scenario().resolved()["code"])
+        return with_code_in_place(tree)
+    if isinstance(section, str) and is_word(key, "channel", "source", "sink"):
+        return with_key(tree, key, {"type": section})
+    return tree
+
+
+def _with_path(tree: Mapping[Any, Any], path: list[str], value: object) -> Mapping[Any, Any]:
+    key, *rest = path
+    if rest:
+        inner = lookup(tree, key)
+        inner = _with_path(inner if isinstance(inner, Mapping) else {}, rest, value)
+        return _with_value(tree, key, inner)
+    old_type = lookup(tree, "type")
+    if is_word(key, "type") and not is_word(value, str(old_type)):
+        tree = {}
+    if replaced := lookup(_REPLACES, key):
+        tree = without_key(tree, replaced)
+    return with_key(tree, key, value)
+
+
+def _with_value(tree: Mapping[Any, Any], key: str, value: object) -> Mapping[Any, Any]:
+    """Unlike `with_key`, this keeps the key's place, and any repeat of it to be reported."""
+    if not any(is_word(name, key) for name in tree):
+        return with_key(tree, key, value)
+    pairs = [(name, value if is_word(name, key) else old) for name, old in pairs_of(tree)]
+    return Keys(pairs, place_of(tree))
+
+
+def with_code_in_place(tree: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Read a code's own file now, so that an error in it is given that file's line."""
+    if not any(is_word(name, "code") for name in tree):
+        return tree
+    try:
+        return _with_value(tree, "code", code_tree(lookup(tree, "code")))
+    except InputError as error:
+        raise input_error(locate(tree, ["code"]), str(error), ["code"]) from None

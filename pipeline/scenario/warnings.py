@@ -1,0 +1,103 @@
+"""Set-ups that run, but cannot do what they seem to ask."""
+
+import math
+from collections.abc import Iterator
+
+from pipeline.reading.quantities import duration_text
+from pipeline.scenario.building import build_link, coded_frame_bits
+from pipeline.scenario.endpoints import RandomSource
+from pipeline.scenario.model import ArqSection, Scenario
+from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
+
+_FEW_FRAMES = 1000
+"""A run this short is soon over, however slowly its frames go round the broker."""
+_BROKER_TRIPS_PER_SECOND = 200
+_HOPELESS = 1e-6
+
+
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    link = build_link(scenario)
+    warnings = [*_of_mode(scenario, link), *scenario.channel.warnings(coded_frame_bits(link))]
+    if scenario.link.loss == 1:
+        warnings.append("link.loss is 1, so no frame arrives.")
+    if link.arq:
+        warnings += [*_of_timing(scenario, link, link.arq), *_of_retries(scenario, link, link.arq)]
+    elif scenario.arq != ArqSection() or scenario.link.feedback_loss:
+        warnings.append(
+            "fec mode sends nothing back, so the arq keys and link.feedback_loss have no effect. "
+            "Use mode: arq or mode: hybrid."
+        )
+    return warnings
+
+
+def _of_mode(scenario: Scenario, link: Link) -> Iterator[str]:
+    decoder, mode = link.decoder, scenario.mode
+    uncoded = scenario.code.type == "none"
+    if mode != "fec" and not (decoder.can_reject or link.crc):
+        cause = "There is no code" if uncoded else "The decoder accepts every word"
+        cure = ", or correct fewer errors" if decoder.can_correct else ""
+        yield (
+            f"{cause} and there is no CRC, so {mode} mode never asks for a damaged frame again. "
+            f"Add one, such as frame.crc: CRC-16/KERMIT{cure}."
+        )
+    if mode == "arq" and decoder.can_correct:
+        yield (
+            f"With correct: {scenario.correct}, arq mode corrects errors before it asks again, "
+            "which is mode: hybrid. Leave correct out to only detect."
+        )
+    # With no code at all, fec mode is the plain link that others are compared with.
+    if mode != "arq" and not decoder.can_correct and not (uncoded and mode == "fec"):
+        cause = "correct is 0" if scenario.correct == 0 else "This code corrects no errors"
+        effect = "drops every frame that it finds damaged" if mode == "fec" else "is plain ARQ"
+        yield (
+            f"{cause}, so {mode} mode {effect}. "
+            "Correct with a code such as hamming-7-4, or use mode: arq."
+        )
+
+
+def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
+    round_trip_ns = arq.round_trip_ns(link.path)
+    frame_ns = link.path.airtime_ns(coded_frame_bits(link) + link.header_bits)
+    filling = 1 + math.ceil(round_trip_ns / frame_ns)
+    window = arq.window_frames(link.path, frame_ns)
+    if arq.timer_ns(link.path) < round_trip_ns:
+        yield (
+            f"arq.timeout is shorter than the round trip of {duration_text(round_trip_ns)}, so "
+            "frames time out before their answers can arrive. Use timeout: auto."
+        )
+    if arq.protocol is ArqProtocol.STOP_AND_WAIT:
+        if arq.window not in (None, 1):
+            yield "stop-and-wait sends one frame at a time, so arq.window has no effect."
+    elif window < filling:
+        yield (
+            f"A window of {window} stalls the sender: it takes {filling} frames to fill "
+            "the round trip. Raise arq.window."
+        )
+
+    per_trip = min(window, filling)
+    is_short = isinstance(scenario.source, RandomSource) and scenario.source.frames <= _FEW_FRAMES
+    trips_per_second = SECOND_NS / (frame_ns + round_trip_ns)
+    keeps_up = link.real_time and trips_per_second <= _BROKER_TRIPS_PER_SECOND
+    if per_trip <= 2 and scenario.broker != "memory" and not (is_short or keeps_up):
+        cause = "With a window this small" if window < filling else "With so little delay"
+        if arq.protocol is ArqProtocol.STOP_AND_WAIT:
+            cause = "With stop-and-wait"
+        yield (
+            f"{cause}, each frame or two waits for a trip round the broker, so the run moves a few "
+            "hundred frames a second. --broker memory gives the same results sooner."
+        )
+
+
+def _of_retries(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
+    if scenario.link.feedback_loss == 1:
+        yield "link.feedback_loss is 1, so every frame is sent until its retries run out."
+    p = scenario.channel.bsc_p
+    if p is None or link.decoder.can_correct or not (link.crc or link.decoder.can_reject):
+        return
+    bits = coded_frame_bits(link)
+    if (1 - p) ** bits < _HOPELESS:
+        effect = "the run may never end" if arq.max_retries is None else "hardly any is delivered"
+        yield (
+            f"At p = {p:g}, fewer than one in a million frames of {bits} bits arrive intact, so "
+            f"{effect}. Use shorter frames, or mode: hybrid with a code that corrects."
+        )
