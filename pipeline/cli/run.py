@@ -32,7 +32,7 @@ def run(
         ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="N", help="The same seed gives the same run.")
+        int | None, typer.Option(metavar="N", min=0, help="The same seed gives the same run.")
     ] = None,
     broker: Annotated[
         str | None, typer.Option(metavar="B", help="embedded, memory or mqtt://HOST:PORT.")

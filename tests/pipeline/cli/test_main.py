@@ -23,7 +23,7 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
-    assert not imported & {"numpy", "numba", "pydantic", "aiomqtt", "amqtt", "scipy", "structlog"}
+    assert not imported & {"numpy", "numba", "yaml", "aiomqtt", "amqtt", "scipy", "structlog"}
 
 
 @pytest.mark.parametrize(
