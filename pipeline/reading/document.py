@@ -160,6 +160,7 @@ class _Reader:
     @staticmethod
     def _merged(source: object, place: Place) -> list[tuple[Text, Any]]:
         mappings = source if isinstance(source, list) else [source]
-        if not all(isinstance(mapping, Keys) for mapping in mappings):
+        keys = [mapping for mapping in mappings if isinstance(mapping, Keys)]
+        if len(keys) < len(mappings):
             raise input_error(place, "<< takes a mapping or a list of them, as in <<: *base.")
-        return [pair for mapping in mappings for pair in mapping.pairs]
+        return [pair for mapping in keys for pair in mapping.pairs]

@@ -1,7 +1,7 @@
 """Mappings of keys as pydantic models, and registries of those that have a `type`."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, ClassVar, Generic, TypeVar, get_args
+from typing import Any, ClassVar, Generic, TypeVar, cast, get_args
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
@@ -81,7 +81,7 @@ class Registry(Generic[S]):
     def read(self, typed: object) -> S:
         """A mapping, or a type's name alone. `type` may be left out where the keys imply it."""
         if isinstance(typed, tuple(self.models.values())):
-            return typed
+            return cast(S, typed)
         if not isinstance(typed, Mapping):
             return self.models[choice(typed, self.models)].model_validate({})
         types = [pair for pair in pairs_of(typed) if folded(pair[0]) == "type"]
