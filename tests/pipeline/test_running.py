@@ -22,7 +22,7 @@ ROUGH_LINK = {
     "frame": {"payload_bytes": 16, "crc": "CRC-8/SMBUS"},
     "channel": {"type": "bsc", "p": 0.02},
     "link": {"loss": 0.05, "feedback_loss": 0.05, "delay": "4 ms"},
-    "arq": {"max_retries": 2},
+    "arq": {"max_retries": 1},
 }
 
 
