@@ -1,8 +1,34 @@
 """Polynomials over GF(2), as integers: bit i is the coefficient of x^i."""
 
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coding.arrays import Bits
+from coding.code import CodeError
+
+__all__ = ["Polynomial", "cyclic_generators"]
+
+MAX_LISTED_CODES = 512
+
 
 def degree(polynomial: int) -> int:
     return polynomial.bit_length() - 1
+
+
+def multiply(first: int, second: int) -> int:
+    """
+    >>> as_text(multiply(0b11, 0b1011))
+    '1 + x^2 + x^3 + x^4'
+    """
+    product = 0
+    for shift in range(second.bit_length()):
+        if second >> shift & 1:
+            product ^= first << shift
+    return product
 
 
 def divide(dividend: int, divisor: int) -> tuple[int, int]:
@@ -34,10 +60,9 @@ def cyclic_factors(n: int) -> list[int]:
     """
     repeats = n & -n  # Squaring is linear: x^2m + 1 = (x^m + 1)^2.
     odd = n // repeats
-    factors = [1 << odd | 1]
     # Berlekamp's method. The sum of x^i over a cyclotomic coset is its own square, so each
     # irreducible factor divides either it or it plus 1, and some coset parts any two factors.
-    seen = 0
+    seen, cosets = 0, []
     for exponent in range(odd):
         coset = 0
         while not seen >> exponent & 1:
@@ -45,16 +70,171 @@ def cyclic_factors(n: int) -> list[int]:
             coset |= 1 << exponent
             exponent = 2 * exponent % odd
         if coset:
-            factors = [part for factor in factors for part in _split(factor, coset)]
-    return sorted(factors * repeats)
+            cosets.append(coset)
+    return sorted(_separate(1 << odd | 1, cosets) * repeats)
 
 
-def _split(polynomial: int, by: int) -> list[int]:
-    shared = gcd(by, polynomial)
-    return [part for part in (shared, divide(polynomial, shared)[0]) if part != 1]
+def factors(polynomial: int) -> list[int]:
+    """The irreducible factors in rising order, each as often as it divides.
+
+    >>> [as_text(factor) for factor in factors(0b101010)]
+    ['x', '1 + x + x^2', '1 + x + x^2']
+    """
+    if polynomial == 0:
+        raise CodeError("Every polynomial divides 0, so it has no list of factors.")
+    if polynomial == 1:
+        return []
+    rising = f"{polynomial:b}"[::-1]
+    derivative = int("0".join(rising[1::2])[::-1], 2)
+    if derivative == 0:  # Only even powers: f(x^2) = f(x)^2.
+        return sorted(factors(int(rising[::2][::-1], 2)) * 2)
+    repeated = gcd(polynomial, derivative)
+    distinct = divide(polynomial, repeated)[0]
+    return sorted(_separate(distinct, _idempotents(distinct)) + factors(repeated))
+
+
+def _idempotents(modulus: int) -> list[int]:
+    """A basis of the remainders that are their own squares: the null space of v^2 + v."""
+    basis, square = [], 1
+    pivots: dict[int, tuple[int, int]] = {}
+    for i in range(degree(modulus)):
+        source, image = 1 << i, square ^ 1 << i
+        while pivot := pivots.get(degree(image)):
+            source, image = source ^ pivot[0], image ^ pivot[1]
+        if image:
+            pivots[degree(image)] = source, image
+        else:
+            basis.append(source)
+        square = divide(square << 2, modulus)[1]
+    return basis
+
+
+def _separate(square_free: int, idempotents: Iterable[int]) -> list[int]:
+    """Split until every idempotent is 0 or 1 modulo each part, which is then irreducible."""
+    irreducible, pending = [], [(square_free, set(idempotents))]
+    while pending:
+        part, splitters = pending.pop()
+        splitters = {divide(each, part)[1] for each in splitters} - {0, 1}
+        if splitters:
+            shared = gcd(part, splitters.pop())
+            pending += [(shared, splitters), (divide(part, shared)[0], splitters)]
+        else:
+            irreducible.append(part)
+    return irreducible
+
+
+def cyclic_generators(n: int, k: int | None = None) -> list[int]:
+    """g(x) of each cyclic code of length n that has message bits, or has k of them.
+
+    These are the divisors of x^n + 1 other than itself, in rising order.
+
+    >>> [as_text(generator) for generator in cyclic_generators(7, k=4)]
+    ['1 + x + x^3', '1 + x^2 + x^3']
+    """
+    if n < 1:
+        raise CodeError(f"A code's length n is at least 1, not {n}.")
+    if k is not None and not 1 <= k <= n:
+        raise CodeError(f"A code of length {n} has k from 1 to {n}, not {k}.")
+    wanted = range(n) if k is None else [n - k]
+    powers = list(Counter(cyclic_factors(int(n))).items())
+    # ways[i][d] counts the divisors of degree d that are made of the first i factors.
+    ways = [Counter({0: 1})]
+    for factor, most in powers:
+        ways.append(Counter())
+        for times in range(most + 1):
+            ways[-1].update({d + times * degree(factor): count for d, count in ways[-2].items()})
+    if (count := sum(ways[-1][d] for d in wanted)) > MAX_LISTED_CODES:
+        which, advice = ("", " Choose one k.") if k is None else (f" with k = {k}", "")
+        raise CodeError(
+            f"There are {count} cyclic codes of length {n}{which}, and a list holds at most "
+            f"{MAX_LISTED_CODES}.{advice} Each g(x) is a product of factors of x^{n} + 1."
+        )
+    partial = [(1, d) for d in wanted]  # A product so far, and the degree that it still lacks.
+    for (factor, most), remaining in zip(powers[::-1], ways[-2::-1], strict=True):
+        extended = []
+        for product, lacking in partial:
+            for _ in range(most + 1):
+                if remaining[lacking]:
+                    extended.append((product, lacking))
+                product, lacking = multiply(product, factor), lacking - degree(factor)
+        partial = extended
+    return sorted(product for product, _ in partial)
 
 
 def as_text(polynomial: int) -> str:
     """The polynomial as a textbook writes it, lowest degree first."""
     powers = (i for i in range(polynomial.bit_length()) if polynomial >> i & 1)
     return " + ".join({0: "1", 1: "x"}.get(i, f"x^{i}") for i in powers) or "0"
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Polynomial:
+    """A polynomial over GF(2), from an integer or from its coefficients, lowest degree first.
+
+    >>> quotient, remainder = divmod(Polynomial(np.array([0, 0, 0, 1, 0, 1])), Polynomial(0b1011))
+    >>> print(quotient, remainder.coefficients)
+    x^2 [0 0 1]
+    >>> [str(factor) for factor in (Polynomial(0b11) * Polynomial(0b111)).factors()]
+    ['1 + x', '1 + x + x^2']
+    """
+
+    _bits: int
+
+    def __init__(self, coefficients: ArrayLike) -> None:
+        if isinstance(coefficients, int | np.integer) and int(coefficients) >= 0:
+            bits = int(coefficients)
+        elif (array := np.asarray(coefficients)).ndim == 1 and np.isin(array, (0, 1)).all():
+            bits = sum(1 << int(i) for i in np.flatnonzero(array))
+        else:
+            raise CodeError(
+                "A polynomial over GF(2) is a row of 0s and 1s, lowest degree first, or an integer "
+                "whose bit i is the coefficient of x^i."
+            )
+        object.__setattr__(self, "_bits", bits)
+
+    @property
+    def degree(self) -> int:
+        """-1 for the zero polynomial."""
+        return degree(self._bits)
+
+    @property
+    def coefficients(self) -> Bits:
+        return np.array([int(bit) for bit in f"{self._bits:b}"[::-1]], np.uint8)
+
+    def factors(self) -> list["Polynomial"]:
+        """The irreducible factors in rising order, each as often as it divides."""
+        return [Polynomial(factor) for factor in factors(self._bits)]
+
+    def __add__(self, other: "Polynomial") -> "Polynomial":
+        if not isinstance(other, Polynomial):
+            return NotImplemented
+        return Polynomial(self._bits ^ other._bits)
+
+    def __mul__(self, other: "Polynomial") -> "Polynomial":
+        if not isinstance(other, Polynomial):
+            return NotImplemented
+        return Polynomial(multiply(self._bits, other._bits))
+
+    def __divmod__(self, other: "Polynomial") -> tuple["Polynomial", "Polynomial"]:
+        if not isinstance(other, Polynomial):
+            return NotImplemented
+        quotient, remainder = divide(self._bits, other._bits)
+        return Polynomial(quotient), Polynomial(remainder)
+
+    def __floordiv__(self, other: "Polynomial") -> "Polynomial":
+        return divmod(self, other)[0]
+
+    def __mod__(self, other: "Polynomial") -> "Polynomial":
+        return divmod(self, other)[1]
+
+    def __bool__(self) -> bool:
+        return bool(self._bits)
+
+    def __int__(self) -> int:
+        return self._bits
+
+    def __str__(self) -> str:
+        return as_text(self._bits)
+
+    def __repr__(self) -> str:
+        return f"Polynomial({self._bits:#b})"
