@@ -13,7 +13,7 @@ from pipeline.logs import log
 from pipeline.mqtt.bus import MqttBus
 from pipeline.mqtt.connection import BrokerAddress, Connection
 from pipeline.mqtt.embedded import embedded_broker
-from pipeline.scenario import FileSink, RandomSource, Scenario, build_link
+from pipeline.scenario import FileSink, FileSource, RandomSource, Scenario, build_link
 from pipeline.summary import FORMAT, Summary, product_version, theory_summary
 from stages.bus import MemoryBus
 from stages.chain import Chain, Role, warm_up
@@ -102,6 +102,7 @@ class Run:
         if isinstance(source, RandomSource):
             self.frames_expected = source.frames
             return RandomSupply(source.frames, payload_bits, self.seed)
+        assert isinstance(source, FileSource)
         reader = await stack.enter_async_context(open_reader(source.path))
         if reader.size is not None:
             self.frames_expected = -(-8 * reader.size // payload_bits)

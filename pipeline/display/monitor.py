@@ -1,6 +1,7 @@
 """Follows a run while it lasts: a live table on a terminal, lines of totals anywhere else."""
 
 import asyncio
+import gc
 import sys
 
 from rich.console import Console
@@ -20,6 +21,8 @@ REDRAW_EVERY_S = 0.125
 async def monitor(run: Run, event_log: EventLog, log_format: LogFormat) -> None:
     """Runs until it is cancelled."""
     await run.started.wait()
+    # A full collection of what start-up has left would hold the link up for 0.1 s.
+    gc.freeze()
     log.info("started", scenario=run.scenario.name, seed=run.seed, broker=run.broker)
     console = Console(stderr=True, highlight=False)
     # Rich alone would also draw into a file when FORCE_COLOR is set.
