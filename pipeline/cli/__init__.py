@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import check, listing, run
+from pipeline.cli import check, circuit, code, field, listing, poly, run
 from pipeline.cli.status import Status
 from pipeline.errors import InputError, RunError
 
@@ -21,6 +21,10 @@ app = typer.Typer(add_completion=False, context_settings={"help_option_names": [
 app.command("run")(run.run)
 app.command("check")(check.check)
 app.command("list")(listing.list_bundled)
+app.command("field")(field.field)
+app.add_typer(code.app, name="code")
+app.add_typer(poly.app, name="poly")
+code.app.command("circuit")(circuit.circuit)
 
 
 @app.callback(invoke_without_command=True)

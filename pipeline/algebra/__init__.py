@@ -1,0 +1,1 @@
+"""What `noisylink poly` and `noisylink field` report, in the shape of their JSON."""

@@ -1,0 +1,91 @@
+"""`noisylink poly`."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.errors import InputError
+
+app = typer.Typer(help="Multiply, divide and factor polynomials over GF(2).")
+
+A = Annotated[str, typer.Argument(metavar="A", help='The input, such as "x^5 + x + 1" or 0x23.')]
+B = Annotated[str, typer.Argument(metavar="B", help="The polynomial wired into the register.")]
+Trace = Annotated[bool, typer.Option("--trace/--no-trace", help="Show the register at each clock.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+@app.callback(invoke_without_command=True)
+def poly(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+@app.command()
+def multiply(a: A, b: B, trace: Trace = True, as_json: AsJson = False) -> None:
+    """Multiply A by B in a shift register, clock by clock."""
+    from pipeline.algebra import polynomials
+    from pipeline.display.algebra import product_text
+
+    with refusing_bad_input():
+        report = polynomials.product(a, b, traced=trace)
+    show(report, product_text, as_json=as_json)
+
+
+@app.command()
+def divide(a: A, b: B, trace: Trace = True, as_json: AsJson = False) -> None:
+    """Divide A by B in a shift register, clock by clock."""
+    from pipeline.algebra import polynomials
+    from pipeline.display.algebra import division_text
+
+    with refusing_bad_input():
+        report = polynomials.division(a, b, traced=trace)
+    show(report, division_text, as_json=as_json)
+
+
+@app.command()
+def factor(
+    n: Annotated[str, typer.Argument(metavar="N", help="n for x^n + 1, or any polynomial.")],
+    as_json: AsJson = False,
+) -> None:
+    """Factor x^n + 1, or any other polynomial."""
+    from pipeline.algebra import polynomials
+    from pipeline.display.algebra import factors_text
+
+    with refusing_bad_input():
+        report = polynomials.factorisation(n)
+    show(report, factors_text, as_json=as_json)
+
+
+@app.command()
+def codes(
+    n: Annotated[str, typer.Argument(metavar="N", help="The length n, or x^n + 1.")],
+    k: Annotated[
+        int | None, typer.Option("--k", metavar="K", help="Only codes with K message bits.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the cyclic codes of length n, with k, d_min, g(x) and h(x)."""
+    from pipeline.algebra import polynomials
+    from pipeline.display.algebra import codes_text
+
+    with refusing_bad_input():
+        report = polynomials.cyclic_codes(n, k)
+    show(report, codes_text, as_json=as_json)
+
+
+@contextmanager
+def refusing_bad_input() -> Iterator[None]:
+    """The readers and `coding` both refuse with a ValueError that is fit to show."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def show(
+    report: Mapping[str, Any], as_text: Callable[[Mapping[str, Any]], str], *, as_json: bool
+) -> None:
+    print(json.dumps(report) if as_json else as_text(report))
