@@ -1,12 +1,19 @@
 """`noisylink code circuit`: draw a code's encoder and syndrome calculator, or trace them."""
 
+import json
+import re
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pipeline.errors import InputError
+from pipeline.files import STANDARD_STREAM, AtomicFile
+
 
 def circuit(
-    code: Annotated[
+    source: Annotated[
         str, typer.Argument(metavar="CODE", help="A bundled name, a file, or YAML in braces.")
     ],
     message: Annotated[
@@ -17,14 +24,86 @@ def circuit(
     ] = None,
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Where the SVG goes; - is stdout."),
+        typer.Option("--output", "-o", metavar="FILE", help="Write the SVG here; - prints it."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the wiring and the traces as JSON.")
+    ] = False,
 ) -> None:
     """Draw the encoder and the syndrome calculator as SVG, or trace them clock by clock.
 
-    With no options, the drawing goes to a new file in this folder, named after the code.
+    With no options, the SVG goes to a new file in this folder, or to a redirected output.
     """
-    from pipeline.drawing.command import show_circuits
+    from coding.circuits import circuits_of
+    from coding.code import CodeError
+    from pipeline.drawing import traces
+    from pipeline.drawing.circuits import circuits_svg
+    from pipeline.scenario.codes import Cyclic
+    from pipeline.scenario.loading import load_code
 
-    show_circuits(code, message, received, output, as_json=as_json)
+    prints = as_json or message is not None or received is not None
+    _check_output(output, prints=prints)
+    definition = load_code(source)
+    code = definition.build()
+    try:
+        layout = definition.layout if isinstance(definition, Cyclic) else None
+        circuits = circuits_of(code, registers=layout)
+    except CodeError as error:
+        raise InputError(str(error)) from None
+
+    traced = {}
+    if message is not None:
+        bits = _bits(message, "--message", code.dimension, code.name)
+        traced["encoder"] = traces.trace_encoder(circuits, bits)
+    if received is not None:
+        bits = _bits(received, "--received", code.length, code.name)
+        traced["syndrome_calculator"] = traces.trace_calculator(circuits, bits)
+    if output is not None or not prints:
+        _save(circuits_svg(code, circuits).encode(), output, code.name)
+    if as_json:
+        parts = traces.wiring(circuits)
+        for name, part in parts.items():
+            part["trace"] = traced[name].as_json() if name in traced else None
+        print(json.dumps({"n": code.length, "k": code.dimension, **parts}, indent=2))
+    elif traced:
+        print("\n\n".join(trace.as_text() for trace in traced.values()))
+
+
+def _check_output(output: str | None, *, prints: bool) -> None:
+    if output == STANDARD_STREAM and prints:
+        raise InputError(
+            "The drawing cannot share standard output with a trace or JSON. Use --output FILE."
+        )
+    if output and Path(output).suffix.lower() in {".png", ".pdf", ".jpg", ".jpeg"}:
+        raise InputError(
+            f"{output}: The drawing is SVG. Name a .svg file; rsvg-convert can convert it."
+        )
+
+
+def _bits(text: str, flag: str, count: int, code_name: str) -> list[int]:
+    digits = re.sub(r"[\s,|_]", "", text)
+    if stray := re.search("[^01]", digits):
+        raise InputError(f"{flag} takes only the bits 0 and 1, not {stray[0]!r}.")
+    if len(digits) != count:
+        plural = "" if count == 1 else "s"
+        raise InputError(f"{flag} needs {count} bit{plural} for {code_name}, not {len(digits)}.")
+    return [int(digit) for digit in digits]
+
+
+def _save(drawing: bytes, output: str | None, code_name: str) -> None:
+    if output is None:
+        output = _free_name(code_name) if sys.stdout.isatty() else STANDARD_STREAM
+    with AtomicFile(output) as file:
+        file.write(drawing)
+    if output != STANDARD_STREAM:
+        print(f"Drew the encoder and the syndrome calculator in {output}", file=sys.stderr)
+
+
+def _free_name(code_name: str) -> str:
+    """A name that the user did not choose must not replace a file of theirs."""
+    stem = "-".join(re.findall("[a-z0-9]+", code_name.lower()))
+    name, copy = f"{stem}.svg", 1
+    while Path(name).exists():
+        copy += 1
+        name = f"{stem}.{copy}.svg"
+    return name

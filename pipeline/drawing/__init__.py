@@ -1,0 +1,1 @@
+"""Circuits as SVG, and their traces as text."""
