@@ -12,7 +12,7 @@ from coding.code import CodeError
 
 __all__ = ["Polynomial", "cyclic_generators"]
 
-MAX_LISTED_CODES = 512
+MAX_LISTED_CODES = 1024
 
 
 def degree(polynomial: int) -> int:
