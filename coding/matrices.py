@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits
-from coding.code import CodeError
+from coding.code import Code, CodeError
 
 
 def binary_matrix(rows: ArrayLike, name: str) -> Bits:
@@ -27,6 +27,14 @@ def binary_matrix(rows: ArrayLike, name: str) -> Bits:
             "A binary code's matrices hold only the numbers 0 and 1."
         )
     return matrix.astype(np.uint8)
+
+
+def binary_word(word: ArrayLike, code: Code) -> Bits:
+    """A checked copy of one received word."""
+    bits = np.asarray(word)
+    if bits.shape != (code.length,) or ((bits != 0) & (bits != 1)).any():
+        raise CodeError(f"A word of {code} is {code.length} bits, each 0 or 1.")
+    return bits.astype(np.uint8)
 
 
 def product(left: Bits, right: Bits) -> Bits:

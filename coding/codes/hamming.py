@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coding.codes.derived import extend_linear
 from coding.codes.linear import (
     MAX_LENGTH,
     LinearCode,
@@ -12,13 +13,14 @@ from coding.codes.linear import (
 from coding.layout import Layout
 
 
-def hamming(m: int, *, layout: Layout = Layout.MESSAGE_FIRST) -> LinearCode:
+def hamming(m: int, *, extended: bool = False, layout: Layout = Layout.MESSAGE_FIRST) -> LinearCode:
     """The perfect single-error-correcting code with m parity bits and length 2^m - 1.
 
-    The rows of P are the m-bit numbers with two or more ones, in falling order.
+    The rows of P are the m-bit numbers with two or more ones, in falling order. The extended
+    code has an overall parity bit too, which comes last, and detects two errors.
 
-    >>> print(hamming(3))
-    Hamming (7,4)
+    >>> print(hamming(3), hamming(3, extended=True))
+    Hamming (7,4) extended Hamming (8,4)
     """
     m = checked_count(
         m, "m, a Hamming code's number of parity bits,", 2, MAX_LENGTH.bit_length() - 1
@@ -26,4 +28,5 @@ def hamming(m: int, *, layout: Layout = Layout.MESSAGE_FIRST) -> LinearCode:
     layout = checked_layout(layout)
     numbers = np.array([number for number in reversed(range(1 << m)) if number.bit_count() > 1])
     parity = (numbers[:, np.newaxis] >> np.arange(m)[::-1] & 1).astype(np.uint8)
-    return LinearCode(systematic_generator(parity, layout), layout=layout, family="Hamming")
+    code = LinearCode(systematic_generator(parity, layout), layout=layout, family="Hamming")
+    return extend_linear(code) if extended else code

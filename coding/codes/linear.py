@@ -1,14 +1,18 @@
 """Binary linear block codes, from any of their matrices."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
 from coding.code import Code, CodeError, Correct, Decoder
+from coding.codes.equations import equation_matrices
 from coding.decoders.detection import DetectionDecoder
+from coding.decoders.radius import checked_radius
 from coding.decoders.syndrome import SyndromeDecoder
 from coding.layout import Layout
 from coding.matrices import binary_matrix, product, reduce_rows
@@ -16,6 +20,14 @@ from coding.weights import MAX_ENUMERATED_DIMENSION, dual_weights, span_weights
 from coding.word_map import WordMap
 
 MAX_LENGTH = 4096  # Matrices are dense, so memory grows with the square of the length.
+
+
+class SystematicForm(NamedTuple):
+    """G as [I | P], or as [P | I] in the parity-first layout."""
+
+    generator: Bits
+    permutation: tuple[int, ...]
+    """For each column of `generator`, the position in a codeword that it comes from, from 0."""
 
 
 class LinearCode(Code):
@@ -39,7 +51,7 @@ class LinearCode(Code):
     ) -> None:
         self.dimension, self.length = generator.shape
         check_length(self.length)
-        self._family = family
+        self.layout, self.family = layout, family
         reduced = reduce_rows(generator, from_right=layout == Layout.PARITY_FIRST)
         for dependency in reduced.dependencies:
             raise CodeError(_dependent_rows_message(dependency))
@@ -56,11 +68,26 @@ class LinearCode(Code):
 
     @property
     def name(self) -> str:
-        return f"{self._family} ({self.length},{self.dimension})"
+        return f"{self.family} ({self.length},{self.dimension})"
 
     @property
     def redundancy(self) -> int:
         return self.length - self.dimension
+
+    @cached_property
+    def systematic_form(self) -> SystematicForm:
+        """G after row operations, with its columns moved only to bring an identity to its place.
+
+        >>> linear(generator=[[1, 1, 1, 0], [1, 1, 0, 1]]).systematic_form.permutation
+        (2, 3, 0, 1)
+        """
+        parity_first = self.layout == Layout.PARITY_FIRST
+        reduced = reduce_rows(self.generator, from_right=parity_first)
+        others = sorted(set(range(self.length)) - set(reduced.pivots))
+        order = others + reduced.pivots if parity_first else reduced.pivots + others
+        generator = reduced.rows[:, order]
+        generator.flags.writeable = False
+        return SystematicForm(generator, tuple(order))
 
     @cached_property
     def weight_distribution(self) -> tuple[int, ...] | None:
@@ -90,29 +117,21 @@ class LinearCode(Code):
         self._reading_map.apply(received, message_bits, messages)
 
     def decoder(self, correct: Correct = None) -> Decoder:
-        radius = None if correct == "complete" else self._radius(correct)
+        radius = checked_radius(self, correct)
         if radius == 0 or self.redundancy == 0:
             return DetectionDecoder(self)
         return SyndromeDecoder(self, radius)
 
-    def _radius(self, correct: int | None) -> int | None:
-        """The errors to correct per word, once checked. None if the guarantee is unknown."""
-        if correct is not None and not (_is_whole(correct) and correct >= 0):
-            raise CodeError(
-                f"correct is a number of errors, 0 or more, or 'complete', not {correct!r}."
-            )
-        asked = None if correct is None else int(correct)
-        if asked == 0 or (distance := self.minimum_distance) is None:
-            return asked
-        guaranteed = (distance - 1) // 2
-        if asked is not None and asked > guaranteed:
-            raise CodeError(
-                f"{self} has minimum distance {distance}, so it is sure to correct "
-                f"{guaranteed or 'no'} error{'' if guaranteed == 1 else 's'} per word; "
-                f"correcting {asked} takes a distance of {2 * asked + 1}. Use correct: "
-                f"{guaranteed}, or correct: complete to always take a nearest codeword."
-            )
-        return guaranteed if asked is None else asked
+    def shortened(self, s: int) -> "LinearCode":
+        """What `shorten` gives. A G that shows no identity is first made systematic."""
+        parity_first = self.layout == Layout.PARITY_FIRST
+        reduced = reduce_rows(self.generator, from_right=parity_first)
+        rows = slice(self.dimension - s, None) if parity_first else slice(s)
+        columns = reduced.pivots[rows]
+        generator = np.delete(np.delete(reduced.rows, rows, axis=0), columns, axis=1)
+        checks = np.delete(self.parity_check, columns, axis=1)
+        family = f"shortened {self.family.removeprefix('shortened ')}"
+        return LinearCode(generator, checks, layout=self.layout, family=family)
 
     @cached_property
     def _encoding_map(self) -> WordMap:
@@ -128,29 +147,42 @@ def linear(
     generator: ArrayLike | None = None,
     parity_check: ArrayLike | None = None,
     parity: ArrayLike | None = None,
+    equations: str | Sequence[str] | None = None,
     layout: Layout = Layout.MESSAGE_FIRST,
 ) -> LinearCode:
-    """The code with generator G, parity-check matrix H, or the part P of G = [I | P].
+    """The code with generator G, parity-check matrix H, the P of G = [I | P], or equations.
 
-    Matrices are used as given. H may come with G or P, and is then checked against it.
+    Matrices are used as given. H may come with any of the others, and is then checked against it.
     An H alone has its parity bits where it shows an identity, or else where `layout` puts them.
 
     >>> code = linear(parity=[[1, 0, 1], [0, 1, 1], [1, 1, 0]])
     >>> print(code, code.minimum_distance, code.parity_check[0])
     linear (6,3) 3 [1 0 1 1 0 0]
+    >>> linear(equations=["p1 = m1 ⊕ m2", "p2 = m2"]).generator.tolist()
+    [[1, 0, 1, 0], [0, 1, 1, 1]]
     """
     layout = checked_layout(layout)
     checks = None if parity_check is None else binary_matrix(parity_check, "H")
     if generator is not None and parity is not None:
         raise CodeError("Give generator or parity, not both: P is a part of G = [I | P].")
-    if generator is not None:
+    if equations is not None:
+        if generator is not None or parity is not None:
+            raise CodeError("Give equations or a matrix G or P, not both: they say the same.")
+        rows, typed = equation_matrices(equations, layout, MAX_LENGTH)
+        if rows is None:
+            assert typed is not None
+            rows = _from_checks(typed, layout).generator
+        checks = typed if checks is None else checks
+    elif generator is not None:
         rows = binary_matrix(generator, "G")
     elif parity is not None:
         rows = systematic_generator(binary_matrix(parity, "P"), layout)
     elif checks is not None:
         return _from_checks(checks, layout)
     else:
-        raise CodeError("A linear code needs a generator (G), a parity_check (H) or a parity (P).")
+        raise CodeError(
+            "A linear code needs a generator (G), a parity_check (H), a parity (P) or equations."
+        )
     return LinearCode(rows, checks, layout=layout)
 
 
@@ -188,13 +220,9 @@ def check_length(length: int) -> None:
 
 
 def checked_count(count: int, what: str, least: int, most: int = MAX_LENGTH) -> int:
-    if not (_is_whole(count) and least <= count <= most):
+    if not (isinstance(count, Integral) and not isinstance(count, bool) and least <= count <= most):
         raise CodeError(f"{what} must be a whole number from {least} to {most}, not {count!r}.")
     return int(count)
-
-
-def _is_whole(number: object) -> bool:
-    return isinstance(number, Integral) and not isinstance(number, bool)
 
 
 def _dependent_rows_message(dependency: Bits) -> str:

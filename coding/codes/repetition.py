@@ -8,6 +8,7 @@ from coding.code import Correct, Decoder
 from coding.codes.linear import LinearCode, check_length, checked_count
 from coding.decoders.detection import DetectionDecoder
 from coding.decoders.majority import MajorityDecoder
+from coding.decoders.radius import checked_radius
 from coding.weights import binomials
 
 
@@ -28,8 +29,12 @@ class RepetitionCode(LinearCode):
         """By default a vote on each bit, which corrects more than the distance guarantees."""
         if correct is None or correct == "complete":
             return MajorityDecoder(self, break_ties=correct == "complete")
-        radius = self._radius(correct)
+        radius = checked_radius(self, correct)
         return MajorityDecoder(self, radius) if radius else DetectionDecoder(self)
+
+    def shortened(self, s: int) -> LinearCode:
+        """Every copy of a dropped bit goes, as it would always be zero."""
+        return RepetitionCode(self.dimension - s, self.times)
 
 
 def repetition(k: int, times: int) -> LinearCode:

@@ -11,6 +11,7 @@ from coding.code import CodeError, WordStatus
 from coding.compiled import kernel
 from coding.decoders.coset_leaders import MAX_REDUNDANCY, UNREACHED, CosetLeaders, syndrome_columns
 from coding.decoders.linear import LinearDecoder
+from coding.decoders.patterns import outcome_chances
 from coding.outcomes import Chances
 from coding.weights import binomials
 from coding.word_map import WordMap
@@ -77,11 +78,12 @@ class SyndromeDecoder(LinearDecoder):
         return self.radius is None and self.leaders.is_tied(syndrome)
 
     def word_chances(self, p: float) -> Chances | None:
-        if self.radius is not None:
+        codewords = self.code.weight_distribution
+        if self.radius is not None or codewords is None:
             return super().word_chances(p)
         leaders = self.leaders.counts
         right = leaders + [0] * (self.code.length + 1 - len(leaders))
-        return self._chances(p, right, accepted=binomials(self.code.length))
+        return outcome_chances(p, right, binomials(self.code.length), codewords)
 
 
 @kernel

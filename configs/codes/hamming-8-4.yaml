@@ -1,7 +1,4 @@
 # Extended Hamming (8,4): corrects one error and detects two
-type: linear
-generator:
-  - 1000 | 1110
-  - 0100 | 1101
-  - 0010 | 1011
-  - 0001 | 0111
+type: hamming
+m: 3
+extended: true

@@ -8,8 +8,10 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
+from coding.codes.equations import split_equations
 from coding.polynomials import as_text
 from pipeline.reading import quantities
+from pipeline.reading.codebooks import Entries, as_typed, codebook_entries
 from pipeline.reading.matrices import matrix
 from pipeline.reading.names import choice, is_word, shown
 from pipeline.reading.polynomials import polynomial
@@ -89,6 +91,17 @@ Nanoseconds = Annotated[
 ]
 BitRate = Annotated[float, reads(quantities.bit_rate), PlainSerializer(quantities.bit_rate_text)]
 Polynomial = Annotated[int, reads(polynomial), PlainSerializer(as_text)]
+OptionalPolynomial = Annotated[
+    int | None,
+    reads(unless("none", polynomial)),
+    PlainSerializer(lambda value: None if value is None else as_text(value)),
+]
+Equations = Annotated[
+    tuple[str, ...] | None,
+    reads(unless("none", split_equations)),
+    PlainSerializer(lambda texts: texts and list(texts)),
+]
+Codewords = Annotated[Entries, reads(codebook_entries), PlainSerializer(as_typed)]
 Matrix = Annotated[tuple[str, ...] | None, _matrix(may_be_column=False), PlainSerializer(_rows)]
 MatrixOrColumn = Annotated[
     tuple[str, ...] | None, _matrix(may_be_column=True), PlainSerializer(_rows)

@@ -7,7 +7,7 @@ import numpy as np
 from coding.code import Code, CodeError, Correct, Decoder
 from coding.crc import Crc
 from pipeline.reading.problems import Problem
-from pipeline.scenario.codes import CodeDefinition
+from pipeline.scenario.codes import CodeDefinition, DerivationError
 from pipeline.scenario.model import Scenario
 from stages.settings import Arq, Link, Path
 
@@ -42,6 +42,8 @@ def build_code(definition: CodeDefinition, *key: str) -> Code:
     """The code, or a `Problem` at the key to blame, under `key`."""
     try:
         return definition.build()
+    except DerivationError as error:
+        raise Problem(str(error), *key, error.key) from None
     except CodeError as error:
         raise Problem(str(error), *key, *filter(None, [definition.blamed_key])) from None
 

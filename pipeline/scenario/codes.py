@@ -1,15 +1,26 @@
 """Definitions of codes. A new type is one class here and one line in `CODES`."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from coding import codes
-from coding.code import Code
+from coding.code import Code, CodeError
 from coding.codes.linear import MAX_LENGTH
 from coding.layout import Layout
-from pipeline.reading.fields import Flag, Matrix, MatrixOrColumn, Polynomial, member_of, whole
+from pipeline.reading.codebooks import as_typed
+from pipeline.reading.fields import (
+    Codewords,
+    Equations,
+    Flag,
+    Matrix,
+    MatrixOrColumn,
+    OptionalPolynomial,
+    member_of,
+    whole,
+)
+from pipeline.reading.problems import Problem
 from pipeline.reading.section import Registry, Section
 
 Length = Annotated[int, whole(1, MAX_LENGTH, "bit")]
@@ -28,6 +39,10 @@ class CodeDefinition(Section):
     @abstractmethod
     def construct_code(self) -> Code: ...
 
+    def derive(self, code: Code) -> Code:
+        """What the definition's other keys make of the constructed code."""
+        return code
+
     @property
     def blamed_key(self) -> str | None:
         """The key at fault if the definition gives no code."""
@@ -36,10 +51,47 @@ class CodeDefinition(Section):
 
 @lru_cache(maxsize=32)
 def _built(definition: CodeDefinition) -> Code:
-    return definition.construct_code()
+    return definition.derive(definition.construct_code())
 
 
-class Linear(CodeDefinition):
+class DerivationError(CodeError):
+    """The code is sound, but `key` cannot be applied to it."""
+
+    def __init__(self, message: str, key: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class BlockCode(CodeDefinition):
+    """A code that can be shortened, then extended, then replaced by its dual."""
+
+    shorten: Annotated[int, whole(0, MAX_LENGTH)] = 0
+    extended: Flag = False
+    dual: Flag = False
+
+    def shortened(self, code: Code) -> Code:
+        """A type that counts `shorten` in other units than bits overrides this."""
+        return codes.shorten(code, self.shorten)
+
+    def derive(self, code: Code) -> Code:
+        steps: dict[str, Callable[[Code], Code]] = {
+            "shorten": self.shortened,
+            "extended": codes.extend,
+            "dual": codes.dual,
+        }
+        for key, step in steps.items():
+            try:
+                code = step(code) if getattr(self, key) else code
+            except CodeError as error:
+                raise DerivationError(str(error), key) from None
+        return code
+
+    def _only_given(self, *keys: str) -> str | None:
+        given = [key for key in keys if getattr(self, key) is not None]
+        return given[0] if len(given) == 1 else None
+
+
+class Linear(BlockCode):
     synonyms: ClassVar[Mapping[str, str]] = {
         "G": "generator",
         "generator_matrix": "generator",
@@ -51,6 +103,7 @@ class Linear(CodeDefinition):
     generator: Matrix = None
     parity_check: Matrix = None
     parity: MatrixOrColumn = None
+    equations: Equations = None
     layout: LayoutName = Layout.MESSAGE_FIRST
 
     def construct_code(self) -> Code:
@@ -58,41 +111,56 @@ class Linear(CodeDefinition):
             generator=_bits(self.generator),
             parity_check=_bits(self.parity_check),
             parity=_bits(self.parity),
+            equations=self.equations,
             layout=self.layout,
         )
 
     @property
     def blamed_key(self) -> str | None:
-        given = [key for key in ("generator", "parity_check", "parity") if getattr(self, key)]
-        return given[0] if len(given) == 1 else None
+        return self._only_given("generator", "parity_check", "parity", "equations")
 
 
 def _bits(rows: tuple[str, ...] | None) -> list[list[int]] | None:
     return None if rows is None else [list(map(int, row)) for row in rows]
 
 
-class Cyclic(CodeDefinition):
+class Cyclic(BlockCode):
     synonyms: ClassVar[Mapping[str, str]] = {
         "g": "polynomial",
         "generator": "polynomial",
+        "h": "check_polynomial",
+        "parity_check": "check_polynomial",
         "length": "n",
     }
 
     type: Literal["cyclic"] = "cyclic"
     n: Length
-    polynomial: Polynomial
+    polynomial: OptionalPolynomial = None
+    check_polynomial: OptionalPolynomial = None
     systematic: Flag = True
     layout: LayoutName = Layout.PARITY_FIRST
 
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if not values.keys() & {"polynomial", "check_polynomial"}:
+            raise Problem("This key is required, unless check_polynomial gives h(x).", "polynomial")
+        return values
+
     def construct_code(self) -> Code:
-        return codes.cyclic(self.n, self.polynomial, systematic=self.systematic, layout=self.layout)
+        return codes.cyclic(
+            self.n,
+            self.polynomial,
+            check_polynomial=self.check_polynomial,
+            systematic=self.systematic,
+            layout=self.layout,
+        )
 
     @property
-    def blamed_key(self) -> str:
-        return "polynomial"
+    def blamed_key(self) -> str | None:
+        return self._only_given("polynomial", "check_polynomial")
 
 
-class Hamming(CodeDefinition):
+class Hamming(BlockCode):
     synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys("nkr", "m, the number of parity bits")
 
     type: Literal["hamming"] = "hamming"
@@ -103,16 +171,17 @@ class Hamming(CodeDefinition):
         return codes.hamming(self.m, layout=self.layout)
 
 
-class Parity(CodeDefinition):
+class Parity(BlockCode):
     type: Literal["parity"] = "parity"
     k: Length = 8
+    odd: Flag = False
     layout: LayoutName = Layout.MESSAGE_FIRST
 
     def construct_code(self) -> Code:
-        return codes.parity(self.k, layout=self.layout)
+        return codes.parity(self.k, odd=self.odd, layout=self.layout)
 
 
-class Repetition(CodeDefinition):
+class Repetition(BlockCode):
     synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(["n", "copies", "repeat"], "times")
 
     type: Literal["repetition"] = "repetition"
@@ -121,6 +190,20 @@ class Repetition(CodeDefinition):
 
     def construct_code(self) -> Code:
         return codes.repetition(self.k, self.times)
+
+
+class Codebook(BlockCode):
+    synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(["codewords", "table"], "words")
+
+    type: Literal["codebook"] = "codebook"
+    words: Codewords
+
+    def construct_code(self) -> Code:
+        return codes.codebook(as_typed(self.words))
+
+    @property
+    def blamed_key(self) -> str:
+        return "words"
 
 
 class Uncoded(CodeDefinition):
@@ -136,5 +219,6 @@ CODES: Registry[CodeDefinition] = Registry(
     Hamming,
     Parity,
     Repetition,
+    Codebook,
     Uncoded,
 )

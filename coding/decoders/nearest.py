@@ -1,0 +1,113 @@
+"""Decoding a code that has no syndromes, by finding the nearest codeword."""
+
+from functools import cached_property
+from math import comb
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Bits, Integers, Rows
+from coding.code import Decoder, WordStatus
+from coding.decoders.patterns import bounded_chances, outcome_chances
+from coding.matrices import binary_word
+from coding.outcomes import Chances
+from coding.weights import binomials
+from coding.word_numbers import Numbers, as_numbers, read_words, within_frames, write_words
+
+if TYPE_CHECKING:
+    from coding.codes.codebook import NonlinearCode
+
+MAX_TABLE_LENGTH = 20
+"""Shorter words are looked up in a table of all words; longer ones meet every codeword."""
+_COMPARISONS_AT_ONCE = 1 << 18
+
+
+class NearestDecoder(Decoder):
+    """Corrects words within `radius` of a codeword and rejects the rest; None rejects nothing.
+
+    Of equally near codewords it takes the one whose errors come earliest, as coset leaders do.
+    That is also its best guess at a rejected word.
+    """
+
+    code: "NonlinearCode"
+
+    def __init__(self, code: "NonlinearCode", radius: int | None) -> None:
+        self.code = code
+        self.radius = radius
+
+    @property
+    def can_reject(self) -> bool:
+        if self.radius is None:
+            return False
+        sphere = sum(comb(self.code.length, errors) for errors in range(self.radius + 1))
+        return sphere << self.code.dimension < 1 << self.code.length
+
+    @property
+    def can_correct(self) -> bool:
+        return self.radius != 0 and self.code.length > self.code.dimension
+
+    def decode_frames(
+        self,
+        received: Rows,
+        erased: Rows | None,
+        message_bits: Integers,
+        messages: Rows,
+        statuses: NDArray[np.uint8],
+    ) -> None:
+        code = self.code
+        counts = -(-message_bits // code.dimension)
+        words = read_words(received, counts, code.length)
+        nearest = self._table[words] if code.length <= MAX_TABLE_LENGTH else self._search(words)
+        write_words(nearest.astype(np.uint64), counts, code.dimension, messages)
+        errors = np.bitwise_count(words ^ code.numbers[nearest])
+        verdicts = np.where(errors, WordStatus.CORRECTED, WordStatus.VALID)
+        if self.radius is not None:
+            verdicts[errors > self.radius] = WordStatus.DETECTED
+        statuses[np.nonzero(within_frames(counts))] = verdicts
+
+    def syndrome(self, word: Bits) -> None:
+        binary_word(word, self.code)
+
+    def is_ambiguous(self, word: Bits) -> bool:
+        distances = np.bitwise_count(self.code.numbers ^ as_numbers(binary_word(word, self.code)))
+        return self.radius is None and int(np.count_nonzero(distances == distances.min())) > 1
+
+    def word_chances(self, p: float) -> Chances | None:
+        """The mean over all messages, as some codewords may be safer than others."""
+        code = self.code
+        if self.radius is not None:
+            return bounded_chances(p, code.pairs_by_distance, self.radius)
+        if code.length > MAX_TABLE_LENGTH:
+            return None
+        errors = np.arange(1 << code.length, dtype=np.uint64) ^ code.numbers[self._table]
+        right = np.bincount(np.bitwise_count(errors), minlength=code.length + 1).tolist()
+        accepted = [count << code.dimension for count in binomials(code.length)]
+        return outcome_chances(p, right, accepted, code.pairs_by_distance)
+
+    @cached_property
+    def _table(self) -> NDArray[np.int16]:
+        """The message for every word, spreading out from the codewords one error at a time."""
+        table = np.full(1 << self.code.length, -1, np.int16)
+        edge = self.code.numbers.astype(np.int64)
+        table[edge] = np.arange(len(edge))
+        while len(edge):
+            reached = []
+            for shift in reversed(range(self.code.length)):
+                sources = edge[table[edge ^ 1 << shift] < 0]
+                reached.append(sources ^ 1 << shift)
+                table[reached[-1]] = table[sources]
+            edge = np.concatenate(reached)
+        return table
+
+    def _search(self, words: Numbers) -> NDArray[np.int16]:
+        nearest = np.empty(len(words), np.int16)
+        step = _COMPARISONS_AT_ONCE >> self.code.dimension
+        for start in range(0, len(words), step):
+            errors = words[start : start + step, np.newaxis] ^ self.code.numbers
+            weights = np.bitwise_count(errors)
+            lightest = weights == weights.min(axis=1, keepdims=True)
+            # Earlier errors make a larger number. A codeword's own pattern, 0, has no rival.
+            ranks = np.where(lightest, errors | (weights == 0), 0)
+            nearest[start : start + step] = ranks.argmax(axis=1)
+        return nearest

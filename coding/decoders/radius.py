@@ -1,0 +1,34 @@
+"""How many errors per word a decoder may be asked to correct."""
+
+from numbers import Integral
+from typing import Protocol
+
+from coding.code import CodeError, Correct
+
+
+class _HasDistance(Protocol):
+    @property
+    def minimum_distance(self) -> int | None: ...
+
+
+def checked_radius(code: _HasDistance, correct: Correct) -> int | None:
+    """None for complete decoding, or if nothing is asked and the guarantee is unknown."""
+    if correct == "complete":
+        return None
+    is_whole = isinstance(correct, Integral) and not isinstance(correct, bool)
+    if correct is not None and not (is_whole and correct >= 0):
+        raise CodeError(
+            f"correct is a number of errors, 0 or more, or 'complete', not {correct!r}."
+        )
+    asked = None if correct is None else int(correct)
+    if asked == 0 or (distance := code.minimum_distance) is None:
+        return asked
+    guaranteed = (distance - 1) // 2
+    if asked is not None and asked > guaranteed:
+        raise CodeError(
+            f"{code} has minimum distance {distance}, so it is sure to correct "
+            f"{guaranteed or 'no'} error{'' if guaranteed == 1 else 's'} per word; "
+            f"correcting {asked} takes a distance of {2 * asked + 1}. Use correct: "
+            f"{guaranteed}, or correct: complete to always take a nearest codeword."
+        )
+    return guaranteed if asked is None else asked
