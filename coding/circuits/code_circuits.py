@@ -10,6 +10,7 @@ from coding.circuits.shift_register import ShiftRegister, Wiring, divider
 from coding.circuits.xor_network import XorNetwork
 from coding.code import Code, CodeError
 from coding.codes.linear import LinearCode
+from coding.codes.parity import OddParityCode
 from coding.layout import Layout
 
 
@@ -57,9 +58,11 @@ def circuits_of(code: Code, *, registers: Layout | None = None) -> Circuits:
     >>> circuits_of(cyclic(7, 0b1011), registers=Layout.PARITY_FIRST).encode([1, 0, 1, 1])
     (1, 0, 0, 1, 0, 1, 1)
     """
+    if isinstance(code, OddParityCode):
+        return _odd_parity(code)
     if not isinstance(code, LinearCode):
         raise CodeError(
-            f"{code} is not given by a generator matrix or polynomial, so it has no circuit of "
+            f"{code} is not a linear block code, so it has no circuit of "
             "XOR gates. `noisylink code table` lists its codewords."
         )
     if code.redundancy == 0:
@@ -68,6 +71,16 @@ def circuits_of(code: Code, *, registers: Layout | None = None) -> Circuits:
         return circuits
     return NetworkCircuits(
         XorNetwork.from_rows(code.generator.T), XorNetwork.from_rows(code.parity_check)
+    )
+
+
+def _odd_parity(code: OddParityCode) -> NetworkCircuits:
+    k, n, position = code.dimension, code.length, code.parity_position
+    sums: list[tuple[int, ...]] = [(bit,) for bit in range(k)]
+    sums.insert(position, tuple(range(k)))
+    return NetworkCircuits(
+        XorNetwork(k, tuple(sums), inverted=frozenset({position})),
+        XorNetwork(n, (tuple(range(n)),), inverted=frozenset({0})),
     )
 
 

@@ -19,10 +19,10 @@ class XorNetwork:
     """The outputs that then pass through a NOT gate."""
 
     @classmethod
-    def from_rows(cls, rows: Bits, inverted: frozenset[int] = frozenset()) -> Self:
+    def from_rows(cls, rows: Bits) -> Self:
         """An output for each row, with an input for each column."""
         sums = tuple(tuple(np.flatnonzero(row).tolist()) for row in rows)
-        return cls(rows.shape[1], sums, inverted)
+        return cls(rows.shape[1], sums)
 
     def outputs(self, bits: Sequence[int]) -> tuple[int, ...]:
         """What the gates make of these inputs.

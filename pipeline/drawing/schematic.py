@@ -104,7 +104,7 @@ def page(title: str, figures: Sequence[Schematic]) -> str:
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" role="img" fill="{_INK}" stroke-width="1.5" '
-        'stroke-linecap="round" font-family="Helvetica, Arial, sans-serif">',
+        'stroke-linecap="round" font-family="Helvetica, Arial, sans-serif" xml:space="preserve">',
         f"<title>{escape(title)}</title>",
         f'<rect width="{width}" height="{height}" rx="8" fill="#fff"/>',
         *body,
