@@ -1,20 +1,63 @@
-"""Codes, decoders, noise models and their theory, on NumPy arrays."""
+"""Codes, decoders, their analysis, and the algebra behind them, on NumPy arrays.
 
-from coding.code import Code, CodeError, Decoder, WordStatus
-from coding.codes import LinearCode, cyclic, hamming, linear, parity, repetition, uncoded
+>>> code = hamming(3)
+>>> word = code.encode([1, 1, 0, 1])
+>>> word[2] ^= 1
+>>> print(code.decoder().decode(word).message)
+[1 1 0 1]
+"""
+
+from coding.analysis import (
+    Analysis,
+    codeword_table,
+    nearest_codewords,
+    standard_array,
+    syndrome_table,
+)
+from coding.circuits import circuits_of
+from coding.code import Code, CodeError, Decoded, Decoder, WordStatus
+from coding.codes import (
+    LinearCode,
+    codebook,
+    cyclic,
+    dual,
+    extend,
+    hamming,
+    linear,
+    parity,
+    repetition,
+    shorten,
+    uncoded,
+)
+from coding.fields import FiniteField, IntegersModulo
 from coding.layout import Layout
+from coding.polynomials import Polynomial
 
 __all__ = [
+    "Analysis",
     "Code",
     "CodeError",
+    "Decoded",
     "Decoder",
+    "FiniteField",
+    "IntegersModulo",
     "Layout",
     "LinearCode",
+    "Polynomial",
     "WordStatus",
+    "circuits_of",
+    "codebook",
+    "codeword_table",
     "cyclic",
+    "dual",
+    "extend",
     "hamming",
     "linear",
+    "nearest_codewords",
     "parity",
     "repetition",
+    "shorten",
+    "standard_array",
+    "syndrome_table",
     "uncoded",
 ]

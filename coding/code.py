@@ -1,13 +1,15 @@
-"""What the link asks of every code and of its decoders."""
+"""What every code and every decoder offers: to the link on frames, and to people on words."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from coding.arrays import Bits, Integers, Rows
+from coding.arrays import Bits, Flags, Integers, Rows, bytes_for
 from coding.outcomes import Chances
 
 Correct: TypeAlias = int | Literal["complete"] | None
@@ -31,6 +33,8 @@ class Code(ABC):
 
     length: int
     dimension: int
+    symbol_bits: int = 1
+    """Distances, weights and `correct` count symbols of this many bits."""
 
     @property
     def name(self) -> str:
@@ -39,6 +43,39 @@ class Code(ABC):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def weight_distribution(self) -> tuple[int, ...] | None:
+        """How many codewords have each weight from 0 up, or None if too many to count."""
+        return None
+
+    @property
+    def minimum_distance(self) -> int | None:
+        """The least distance between two codewords, or None if too many to search."""
+        return None
+
+    @property
+    def designed_distance(self) -> int:
+        """A distance that the code's construction guarantees, with no search."""
+        return 1
+
+    def facts(self) -> dict[str, str | int]:
+        """What else describes a code of this kind, such as {"generator_polynomial": "1 + x"}."""
+        return {}
+
+    def encode(self, messages: ArrayLike) -> Bits:
+        """The codeword of one message, or of each message along the last axis.
+
+        >>> from coding import hamming
+        >>> hamming(3).encode([[1, 1, 0, 1], [0, 0, 0, 1]])
+        array([[1, 1, 0, 1, 0, 1, 0],
+               [0, 0, 0, 1, 0, 1, 1]], dtype=uint8)
+        """
+        bits = checked_bits(messages, self.dimension, f"A message of {self}")
+        rows = _packed(bits)
+        coded = np.zeros((len(rows), bytes_for(self.length)), np.uint8)
+        self.encode_frames(rows, np.full(len(rows), self.dimension, np.int64), coded)
+        return _unpacked(coded, bits.shape[:-1], self.length)
 
     def coded_bits(self, message_bits: Integers) -> Integers:
         """The size of frames after they are padded to whole words and encoded."""
@@ -71,6 +108,26 @@ class Decoder(ABC):
     def can_correct(self) -> bool:
         """Whether any received word is ever `CORRECTED`."""
 
+    def decode(self, words: ArrayLike) -> "Decoded":
+        """Decode one word, or each word along the last axis.
+
+        >>> from coding import hamming
+        >>> decoded = hamming(3).decoder().decode([1, 1, 1, 1, 0, 1, 0])
+        >>> print(decoded.syndrome, decoded.error, decoded.message)
+        [1 0 1] [0 0 1 0 0 0 0] [1 1 0 1]
+        >>> print(decoded.status == WordStatus.CORRECTED)
+        True
+        """
+        code = self.code
+        received = checked_bits(words, code.length, f"A word of {code}")
+        rows, batch = _packed(received), received.shape[:-1]
+        messages = np.zeros((len(rows), bytes_for(code.dimension)), np.uint8)
+        statuses = np.zeros((len(rows), 1), np.uint8)
+        message_bits = np.full(len(rows), code.dimension, np.int64)
+        self.decode_frames(rows, None, message_bits, messages, statuses)
+        message = _unpacked(messages, batch, code.dimension)
+        return Decoded(self, received, statuses.reshape(batch), message)
+
     @abstractmethod
     def decode_frames(
         self,
@@ -97,3 +154,66 @@ class Decoder(ABC):
     @abstractmethod
     def word_chances(self, p: float) -> Chances | None:
         """The chance of each outcome for a word on a BSC, or None where no formula holds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """A decoder's working. Each array has the batch's axes first, and none for a single word."""
+
+    decoder: Decoder = field(repr=False)
+    received: Bits
+    status: NDArray[np.uint8]
+    """A `WordStatus` per word."""
+    message: Bits
+    """For a detected word, only the best guess."""
+
+    @cached_property
+    def codeword(self) -> Bits:
+        """The codeword decided on. A detected word has none, and stays as it was received."""
+        detected = np.expand_dims(self.status == WordStatus.DETECTED, -1)
+        return np.where(detected, self.received, self.decoder.code.encode(self.message))
+
+    @property
+    def error(self) -> Bits:
+        """The error pattern: the bits that the decoder flipped."""
+        return self.received ^ self.codeword
+
+    @cached_property
+    def syndrome(self) -> Bits | None:
+        """None for a code that has no syndromes."""
+        sample = self.decoder.syndrome(np.zeros(self.decoder.code.length, np.uint8))
+        if sample is None:
+            return None
+        syndromes = np.array([self.decoder.syndrome(word) for word in self._words], np.uint8)
+        return syndromes.reshape(*self.status.shape, len(sample))
+
+    @cached_property
+    def ambiguous(self) -> Flags:
+        """Whether another codeword is just as near as the one decided on."""
+        ties = [self.decoder.is_ambiguous(word) for word in self._words]
+        return np.array(ties, np.bool_).reshape(self.status.shape)
+
+    @property
+    def _words(self) -> Bits:
+        return self.received.reshape(-1, self.decoder.code.length)
+
+
+def checked_bits(words: ArrayLike, length: int, what: str) -> Bits:
+    """A copy of a user's words, each `length` bits along the last axis. `what` names one."""
+    try:
+        bits = np.asarray(words)
+    except ValueError:
+        raise CodeError(f"{what} has {length} bits, but these differ in length.") from None
+    if bits.ndim == 0 or bits.dtype.kind not in "biuf" or ((bits != 0) & (bits != 1)).any():
+        raise CodeError(f"{what} is an array of {length} numbers, each 0 or 1.")
+    if bits.shape[-1] != length:
+        raise CodeError(f"{what} has {length} bits, not {bits.shape[-1]}. Give one per row.")
+    return bits.astype(np.uint8)
+
+
+def _packed(bits: Bits) -> Rows:
+    return np.ascontiguousarray(np.packbits(bits.reshape(-1, bits.shape[-1]), axis=1))
+
+
+def _unpacked(rows: Rows, batch: tuple[int, ...], length: int) -> Bits:
+    return np.unpackbits(rows, axis=1, count=length).reshape(*batch, length)

@@ -1,7 +1,114 @@
 """`noisylink code`: study one code, without running a link."""
 
+import json
+from collections.abc import Iterable
+from typing import Annotated
+
 import typer
 
-app = typer.Typer(
-    help="Study a code: its facts, its tables, and worked examples.", no_args_is_help=True
-)
+app = typer.Typer(help="Study a code: its facts, its tables, and worked examples.")
+
+Source = Annotated[
+    str, typer.Argument(metavar="CODE", help="A bundled name, a file, or YAML in braces.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Correct = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N|complete",
+        help="Errors to correct per word; complete takes a nearest codeword. "
+        "Default: all that the code guarantees.",
+    ),
+]
+
+
+@app.callback(invoke_without_command=True)
+def code_group(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+@app.command()
+def info(
+    source: Source,
+    p: Annotated[
+        str | None,
+        typer.Option("--p", metavar="P", help="Add each outcome's chance on a BSC with this p."),
+    ] = None,
+    correct: Correct = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a code's matrices, distance, weights and guarantees."""
+    from pipeline.display.code_info import info_lines
+    from pipeline.study import answers
+
+    with answers.studying(source) as code:
+        answer = answers.info(code, answers.read_p(p), answers.read_correct(correct))
+    _show(answer, [info_lines(answer)], as_json)
+
+
+@app.command()
+def encode(
+    source: Source,
+    messages: Annotated[list[str], typer.Argument(metavar="MESSAGE...", help="k bits each.")],
+    as_json: AsJson = False,
+) -> None:
+    """Encode messages, and show the working."""
+    from coding.codes import LinearCode
+    from pipeline.display.code_working import encoding_lines
+    from pipeline.study import answers, words
+
+    with answers.studying(source) as code:
+        answer = answers.encodings(code, words.read_words(messages, code, coded=False))
+    generator = words.as_texts(code.generator) if isinstance(code, LinearCode) else None
+    _show(answer, (encoding_lines(each, generator) for each in answer), as_json)
+
+
+@app.command()
+def decode(
+    source: Source,
+    received: Annotated[list[str], typer.Argument(metavar="WORD...", help="n bits each.")],
+    correct: Correct = None,
+    as_json: AsJson = False,
+) -> None:
+    """Decode received words, and show the working."""
+    from coding.codes import LinearCode
+    from pipeline.display.code_working import decoding_lines
+    from pipeline.study import answers, words
+
+    with answers.studying(source) as code:
+        bits = words.read_words(received, code, coded=True)
+        answer = answers.decodings(code, bits, answers.read_correct(correct))
+    linear = isinstance(code, LinearCode)
+    _show(answer, (decoding_lines(each, linear=linear) for each in answer), as_json)
+
+
+@app.command()
+def table(
+    source: Source,
+    codewords: Annotated[
+        bool, typer.Option("--codewords", help="Each message and its codeword.")
+    ] = False,
+    syndromes: Annotated[
+        bool, typer.Option("--syndromes", help="Each syndrome and its coset leader.")
+    ] = False,
+    standard_array: Annotated[
+        bool, typer.Option("--standard-array", help="Every word, a coset per row.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List the codewords, the syndromes and the standard array, or those that flags pick."""
+    from pipeline.display.code_working import table_blocks
+    from pipeline.study import answers
+
+    flags = {"codewords": codewords, "syndromes": syndromes, "standard_array": standard_array}
+    with answers.studying(source) as code:
+        answer = answers.tables(code, [name for name, wanted in flags.items() if wanted])
+    _show(answer, table_blocks(answer), as_json)
+
+
+def _show(answer: object, blocks: Iterable[Iterable[str]], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(answer, indent=2))
+    else:
+        print("\n\n".join("\n".join(lines) for lines in blocks))

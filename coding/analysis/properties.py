@@ -1,0 +1,166 @@
+"""What a code guarantees, and how well it fills its space."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from coding.analysis.bounds import Bounds, distance_bounds, outcome_bounds
+from coding.code import Code, CodeError, Correct
+from coding.codes import LinearCode
+from coding.decoders.coset_leaders import MAX_REDUNDANCY, CosetLeaders, syndrome_columns
+from coding.decoders.patterns import bounded_chances
+from coding.outcomes import Chances
+
+_QUICK_SEARCH_STEPS = 1 << 24  # NumPy takes this many in less time than Numba takes to import.
+
+
+def _sphere_sizes(length: int, alphabet: int) -> Iterator[int]:
+    """How many words lie within each radius, from 0 up, of a word of that length."""
+    size, shell = 0, 1
+    for radius in range(length + 1):
+        size += shell
+        yield size
+        shell = shell * (length - radius) * (alphabet - 1) // (radius + 1)
+
+
+class Analysis:
+    """A code's properties, each computed when first asked for.
+
+    What is too large to compute is None, or `Bounds` that do not meet. `detects`, `corrects` and
+    `trades` follow from the distance's lower bound, so they always hold.
+
+    >>> from coding import hamming
+    >>> analysis = Analysis(hamming(3))
+    >>> analysis.distance.exact, analysis.corrects, analysis.perfect, analysis.coset_leader_weights
+    (3, 1, True, (1, 7))
+    >>> f"{analysis.chances(0.01, correct=0).undetected:.3e}"
+    '6.792e-06'
+    """
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+
+    @property
+    def rate(self) -> float:
+        return self.code.dimension / self.code.length
+
+    @cached_property
+    def distance(self) -> Bounds[int]:
+        return distance_bounds(self.code)
+
+    @property
+    def detects(self) -> int:
+        """The errors per word that are always noticed, if none are corrected."""
+        return self.distance.at_least - 1
+
+    @property
+    def corrects(self) -> int:
+        return self.detects // 2
+
+    @property
+    def trades(self) -> dict[int, int]:
+        """For each number t of errors corrected, the number l still detected: d >= t + l + 1."""
+        return {corrected: self.detects - corrected for corrected in range(self.corrects + 1)}
+
+    @cached_property
+    def sphere_sizes(self) -> tuple[int, ...]:
+        """The words within each radius of a codeword, up to one more than the code corrects."""
+        return tuple(islice(self._spheres(), self.corrects + 2))
+
+    @cached_property
+    def perfect(self) -> bool | None:
+        """Whether the spheres that the code corrects hold every word."""
+        radius, size = self._covering_sphere()
+        fills = size == 1 << self.code.length - self.code.dimension
+        if not fills or 2 * radius + 1 > self.distance.at_most:
+            return False
+        return True if radius == self.corrects else None
+
+    @cached_property
+    def coset_leader_weights(self) -> tuple[int, ...] | None:
+        """How many coset leaders have each weight. None unless linear with n - k up to 24."""
+        code = self.code
+        if not isinstance(code, LinearCode) or code.redundancy > MAX_REDUNDANCY:
+            return None
+        columns = syndrome_columns(code.independent_checks)
+        if code.length << code.redundancy > _QUICK_SEARCH_STEPS:
+            return tuple(CosetLeaders(columns, code.redundancy, None).counts)
+        reached, counts = np.arange(1 << code.redundancy) == 0, [1]
+        while not reached.all():
+            lighter = np.flatnonzero(reached)
+            for column in columns:
+                reached[lighter ^ column] = True
+            counts.append(int(reached.sum()) - len(lighter))
+        return tuple(counts)
+
+    @cached_property
+    def covering_radius(self) -> Bounds[int]:
+        """The furthest that any word lies from its nearest codeword."""
+        code = self.code
+        if (counts := self.coset_leader_weights) is not None:
+            return Bounds(len(counts) - 1, len(counts) - 1)
+        most = code.redundancy if isinstance(code, LinearCode) else code.length
+        return Bounds(self._covering_sphere()[0], min(most, code.length // code.symbol_bits))
+
+    @property
+    def message_positions(self) -> tuple[int, ...] | None:
+        """Where a linear code's words show each message bit, from 0. None if some never shows."""
+        code = self.code
+        if not isinstance(code, LinearCode):
+            return None
+        positions = code.message_reader.argmax(axis=0)
+        shown = np.array_equal(code.generator[:, positions], np.eye(code.dimension, dtype=np.uint8))
+        return tuple(positions.tolist()) if shown else None
+
+    @property
+    def equations(self) -> list[str] | None:
+        """A linear code's parity bits, or all its bits if it is not systematic, counted from 1.
+
+        >>> from coding import hamming
+        >>> Analysis(hamming(3)).equations
+        ['c5 = d1 + d2 + d3', 'c6 = d1 + d2 + d4', 'c7 = d1 + d3 + d4']
+        """
+        if not isinstance(self.code, LinearCode):
+            return None
+        shown = set(self.message_positions or ())
+        names = np.array([f"d{bit + 1}" for bit in range(self.code.dimension)], object)
+        return [
+            f"c{position + 1} = {' + '.join(names[column == 1]) or 0}"
+            for position, column in enumerate(self.code.generator.T)
+            if position not in shown
+        ]
+
+    def chances(self, p: float, correct: Correct = None) -> Chances | None:
+        """The exact chance of each outcome for a word on a BSC, or None: see `chance_bounds`."""
+        if not 0 <= p <= 1:
+            raise CodeError(f"p is a probability, from 0 to 1, not {p}.")
+        code = self.code
+        try:
+            chances = code.decoder(correct).word_chances(p)
+        except CodeError:
+            # A table too large to build is no obstacle to saying what its decoder would do.
+            radius = self.corrects if correct is None else correct
+            if not isinstance(code, LinearCode) or radius not in range(self.corrects + 1):
+                raise
+            weights = code.weight_distribution
+            return None if weights is None else bounded_chances(p, weights, int(radius))
+        return chances if chances and chances.exact else None
+
+    def chance_bounds(self, p: float, correct: Correct = None) -> dict[str, Bounds[float]]:
+        """Bounds on the chance of each outcome, by its name. They meet where it is known."""
+        chances = self.chances(p, correct)
+        radius = None if correct == "complete" else self.corrects if correct is None else correct
+        bounds = outcome_bounds(self.code, self.distance.at_least, radius, p)
+        if chances is None:
+            return bounds
+        return {name: Bounds(getattr(chances, name), getattr(chances, name)) for name in bounds}
+
+    def _spheres(self) -> Iterator[int]:
+        return _sphere_sizes(self.code.length // self.code.symbol_bits, 1 << self.code.symbol_bits)
+
+    def _covering_sphere(self) -> tuple[int, int]:
+        """The radius and size of the least spheres that could hold every word between them."""
+        share = 1 << self.code.length - self.code.dimension
+        return next((radius, size) for radius, size in enumerate(self._spheres()) if size >= share)

@@ -1,0 +1,61 @@
+"""Words as people type them, and as the commands print them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from coding.arrays import Bits
+from coding.code import Code
+from pipeline.errors import InputError
+
+_SEPARATORS = re.compile(r"""[\s|:,_()\[\]]""")
+_LONGEST_QUOTED = 40
+
+
+def as_text(word: Bits) -> str:
+    return (word + ord("0")).astype(np.uint8).tobytes().decode()
+
+
+def as_texts(words: Bits) -> list[str]:
+    return [as_text(word) for word in words]
+
+
+def read_words(typed: Sequence[str], code: Code, *, coded: bool) -> Bits:
+    """A row per message, or per received word if `coded`.
+
+    Arguments that are each too short, but make one word together, are a word typed with spaces.
+
+    >>> from coding import hamming
+    >>> as_texts(read_words(["1001 | 100", "[1, 1, 1, 1, 0, 1, 0]"], hamming(3), coded=True))
+    ['1001100', '1111010']
+    """
+    length, what = (code.length, "word") if coded else (code.dimension, "message")
+    words = [_SEPARATORS.sub("", each) for each in typed]
+    for word in words:
+        if stray := re.search("[^01]", word):
+            raise InputError(f"{_quoted(word)} has {stray[0]!r}, but a {what} has only 0 and 1.")
+    if sum(map(len, words)) == length:
+        words = ["".join(words)]
+    for word in words:
+        if len(word) != length:
+            raise InputError(
+                f"{_quoted(word)} has {len(word)} bit{'s' * (len(word) != 1)}, but a {what} of "
+                f"{code} has {'n' if coded else 'k'} = {length}.{_hint(len(word), code, coded)}"
+            )
+    return np.array([list(map(int, word)) for word in words], np.uint8)
+
+
+def _hint(bits: int, code: Code, coded: bool) -> str:
+    length = code.length if coded else code.dimension
+    if coded and bits == code.dimension:
+        return " That is the length of a message: did you mean `code encode`?"
+    if not coded and bits == code.length:
+        return " That is the length of a codeword: did you mean `code decode`?"
+    if bits and bits % length == 0:
+        return f" If these are {bits // length} in a row, give each as an argument of its own."
+    return " Leading zeros count." if bits < length else ""
+
+
+def _quoted(word: str) -> str:
+    return repr(word if len(word) <= _LONGEST_QUOTED else word[:_LONGEST_QUOTED] + "...")
