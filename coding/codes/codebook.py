@@ -42,17 +42,15 @@ class NonlinearCode(Code):
         return tuple(counts.tolist())
 
     @cached_property
-    def pairs_by_distance(self) -> tuple[int, ...]:
-        """How many ordered pairs of codewords lie at each distance from 0 to n."""
-        counts = np.zeros(self.length + 1, np.int64)
-        for word in self.numbers:
-            counts += np.bincount(np.bitwise_count(self.numbers ^ word), minlength=len(counts))
-        return tuple(counts.tolist())
+    def neighbours(self) -> Integers:
+        """For each codeword, how many codewords lie at each distance from 0 to n."""
+        distances = (np.bitwise_count(self.numbers ^ word) for word in self.numbers)
+        return np.array([np.bincount(each, minlength=self.length + 1) for each in distances])
 
     @property
     def minimum_distance(self) -> int:
         """The least distance between two codewords, which need not be the least weight."""
-        return next(apart for apart, pairs in enumerate(self.pairs_by_distance) if apart and pairs)
+        return int(np.flatnonzero(self.neighbours.any(axis=0))[1])
 
     def encode_frames(self, messages: Rows, message_bits: Integers, coded: Rows) -> None:
         counts = -(-message_bits // self.dimension)

@@ -138,7 +138,7 @@ def _places(message: list[_Bit], parity: list[_Bit], layout: Layout) -> dict[_Bi
 
     # The parity bits' numbers are places, as in p1, p2, p4, and the message fills the others.
     last = parity[-1]
-    first = min(parity[0].number, 1 if last.number >= len(bits) else message[0].number)
+    first = min(parity[0].number, 1)
     if last.number - first >= len(bits):
         raise CodeError(
             f"{last} lies past the end of a word of {len(message)} message bits and "

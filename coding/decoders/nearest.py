@@ -1,5 +1,6 @@
 """Decoding a code that has no syndromes, by finding the nearest codeword."""
 
+from dataclasses import replace
 from functools import cached_property
 from math import comb
 from typing import TYPE_CHECKING
@@ -74,16 +75,19 @@ class NearestDecoder(Decoder):
         return self.radius is None and int(np.count_nonzero(distances == distances.min())) > 1
 
     def word_chances(self, p: float) -> Chances | None:
-        """The mean over all messages, as some codewords may be safer than others."""
+        """The mean over all messages. It is `exact` if they all fare alike, whatever is sent."""
         code = self.code
+        pairs, alike = code.neighbours.sum(axis=0).tolist(), _rows_alike(code.neighbours)
         if self.radius is not None:
-            return bounded_chances(p, code.pairs_by_distance, self.radius)
+            return replace(bounded_chances(p, pairs, self.radius), exact=alike)
         if code.length > MAX_TABLE_LENGTH:
             return None
         errors = np.arange(1 << code.length, dtype=np.uint64) ^ code.numbers[self._table]
-        right = np.bincount(np.bitwise_count(errors), minlength=code.length + 1).tolist()
+        right = np.zeros_like(code.neighbours)
+        np.add.at(right, (self._table, np.bitwise_count(errors)), 1)
         accepted = [count << code.dimension for count in binomials(code.length)]
-        return outcome_chances(p, right, accepted, code.pairs_by_distance)
+        chances = outcome_chances(p, right.sum(axis=0).tolist(), accepted, pairs)
+        return replace(chances, exact=alike and _rows_alike(right))
 
     @cached_property
     def _table(self) -> NDArray[np.int16]:
@@ -111,3 +115,7 @@ class NearestDecoder(Decoder):
             ranks = np.where(lightest, errors | (weights == 0), 0)
             nearest[start : start + step] = ranks.argmax(axis=1)
         return nearest
+
+
+def _rows_alike(counts: Integers) -> bool:
+    return bool((counts == counts[0]).all())

@@ -39,7 +39,9 @@ def transmission_chances(
     errors = word_errors(decoder, p) if rest or crc else None
     frame = _repeat(word, whole_words)
     if rest and errors:
-        last = errors.first(rest)
+        # Where messages fare differently, it matters that the last one ends in zeros.
+        padded = None if errors.exact else word_errors(decoder, p, decoder.code.dimension - rest)
+        last = (padded or errors).first(rest)
         frame = _join(frame, last.chances(), unnoticed=float(last.unchanged[0]))
     elif rest:
         frame = replace(_join(frame, word), exact=word.exact and word.undetected == 0)
@@ -47,6 +49,9 @@ def transmission_chances(
     if crc:
         verdict = exact_verdict(errors, crc, message_bits) if errors else None
         verdict = verdict or estimated_verdict(decoder.code, word, frame, crc, message_bits, p)
+        if errors and not errors.exact:  # The verdict's mean is over other messages than these.
+            missed = min(verdict.missed, frame.undetected)
+            verdict = verdict._replace(caught=frame.undetected - missed, missed=missed)
         frame = replace(
             frame,
             detected=frame.detected + verdict.caught,

@@ -53,11 +53,11 @@ class WordErrors:
         )
 
 
-def word_errors(decoder: Decoder, p: float) -> WordErrors | None:
+def word_errors(decoder: Decoder, p: float, padding: int = 0) -> WordErrors | None:
     """A word's errors on a BSC, or None if it is longer than `MAX_LENGTH`.
 
-    Where they depend on the message, as in a nonlinear code, this is the mean over a few
-    messages, and not exact.
+    Where they depend on the message, as in a nonlinear code, this is the mean over the messages
+    that end in `padding` zeros, or over a few of them, and not exact.
     """
     length, dimension = decoder.code.length, decoder.code.dimension
     if length > MAX_LENGTH:
@@ -65,7 +65,7 @@ def word_errors(decoder: Decoder, p: float) -> WordErrors | None:
     flips = np.arange(length + 1)
     by_weight = p**flips * (1 - p) ** (length - flips)
     chances = by_weight[np.bitwise_count(np.arange(1, 1 << length))]
-    responses = _responses(decoder)
+    responses = _responses(decoder, padding)
     table = sum(
         np.bincount(response, chances, len(WordStatus) << dimension) for response in responses
     ) / len(responses)
@@ -80,7 +80,7 @@ def word_errors(decoder: Decoder, p: float) -> WordErrors | None:
 
 
 @lru_cache(maxsize=8)
-def _responses(decoder: Decoder) -> list[Integers]:
+def _responses(decoder: Decoder, padding: int) -> list[Integers]:
     """For each nonzero error pattern, the status and the message error, as status * 2^k + error.
 
     There is one such table if every message tried gives the same, and else one per message.
@@ -96,8 +96,9 @@ def _responses(decoder: Decoder) -> list[Integers]:
     results |= statuses[:, 0].astype(np.int64) << code.dimension
 
     # As many messages as about a million look-ups allow, which for a small code is all of them.
-    count = min(1 << code.dimension, max(3, 1 << (MAX_LENGTH - code.length)))
-    messages = np.linspace(0, (1 << code.dimension) - 1, count).round().astype(np.int64)
+    possible = 1 << (code.dimension - padding)
+    count = min(possible, max(3, 1 << (MAX_LENGTH - code.length)))
+    messages = np.linspace(0, possible - 1, count).round().astype(np.int64) << padding
     coded = np.zeros((count, bytes_for(code.length)), np.uint8)
     code.encode_frames(_pack(messages, code.dimension), sizes[:count], coded)
 

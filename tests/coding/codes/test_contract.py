@@ -3,38 +3,103 @@
 import numpy as np
 import pytest
 
-from coding import Layout, WordStatus, cyclic, hamming, linear, parity, repetition, uncoded
-from tests.coding.textbook import assert_predicts_itself, decode, pack, times
+from coding import Layout, LinearCode, WordStatus
+from coding.codes import (
+    codebook,
+    cyclic,
+    dual,
+    extend,
+    hamming,
+    linear,
+    parity,
+    repetition,
+    shorten,
+    uncoded,
+)
+from coding.codes.codebook import NonlinearCode
+from pipeline.scenario.codes import CODES
+from tests.coding.textbook import (
+    assert_predicts_itself,
+    assert_predicts_the_mean,
+    decode,
+    pack,
+    times,
+)
 
 SECDED_PARITY = [[x >> i & 1 for i in range(8)] for x in range(256) if x.bit_count() in (3, 5)][:64]
-SMALL = [
-    uncoded(),
-    hamming(2),
-    hamming(3),
-    hamming(3, layout=Layout.PARITY_FIRST),
-    parity(8),
-    parity(3, layout=Layout.PARITY_FIRST),
-    repetition(3, 1),
-    repetition(3, 2),
-    repetition(3, 3),
-    repetition(3, 4),
-    repetition(2, 5),
-    cyclic(5, 1),
-    cyclic(7, 0b1011, systematic=False),
-    cyclic(15, 0b111010001),
-    cyclic(15, 0b10100110111, systematic=False, layout=Layout.MESSAGE_FIRST),
-    linear(parity_check=[[1, 1, 0, 1, 0], [0, 1, 1, 1, 1], [1, 0, 1, 0, 1]]),
-]
-LARGE = [
-    hamming(8),
-    parity(100),
-    repetition(67, 3),
-    cyclic(23, 0xAE3),
-    cyclic(31, 0o5423325),
-    cyclic(127, 0o41567, systematic=False),
-    linear(parity=SECDED_PARITY),
-]
-every_code = pytest.mark.parametrize("code", SMALL + LARGE, ids=str)
+BY_TYPE = {
+    "none": [uncoded()],
+    "hamming": [
+        hamming(2),
+        hamming(3),
+        hamming(3, layout=Layout.PARITY_FIRST),
+        hamming(3, extended=True),
+        shorten(hamming(4), 3),
+        dual(hamming(3)),
+        hamming(8),
+        shorten(hamming(7, extended=True), 56),
+    ],
+    "parity": [
+        parity(8),
+        parity(3, layout=Layout.PARITY_FIRST),
+        parity(6, odd=True),
+        parity(3, odd=True, layout=Layout.PARITY_FIRST),
+        parity(100),
+        parity(100, odd=True),
+    ],
+    "repetition": [
+        *(repetition(3, times) for times in (1, 2, 3, 4)),
+        repetition(2, 5),
+        shorten(repetition(3, 3), 1),
+        repetition(67, 3),
+    ],
+    "cyclic": [
+        cyclic(5, 1),
+        cyclic(7, 0b1011, systematic=False),
+        cyclic(7, check_polynomial=0b1011),
+        cyclic(15, 0b111010001),
+        shorten(cyclic(15, 0b10011, systematic=False), 4),
+        cyclic(15, 0b10100110111, systematic=False, layout=Layout.MESSAGE_FIRST),
+        cyclic(23, 0xAE3),
+        extend(cyclic(23, 0xAE3)),
+        cyclic(31, 0o5423325),
+        cyclic(127, 0o41567, systematic=False),
+    ],
+    "linear": [
+        linear(parity_check=[[1, 1, 0, 1, 0], [0, 1, 1, 1, 1], [1, 0, 1, 0, 1]]),
+        linear(equations="p1 = d3 + d5; p2 = d3; p4 = d5"),
+        linear(parity=SECDED_PARITY),
+    ],
+    "codebook": [
+        codebook(["11001", "10111", "01110", "00000"]),
+        codebook({"00": "00001", "01": "01010", "10": "10100", "11": "11111"}),
+        extend(codebook(["00001", "01010", "10100", "11111"])),
+        codebook({"0": "1", "1": "0"}),
+        codebook(np.random.default_rng(1).integers(0, 2, (32, 64))),
+    ],
+}
+EVERY = [code for codes in BY_TYPE.values() for code in codes]
+SMALL = [code for code in EVERY if code.length <= 15]
+LARGE = [code for code in EVERY if code.length > 15]
+every_code = pytest.mark.parametrize("code", EVERY, ids=str)
+every_linear_code = pytest.mark.parametrize(
+    "code", [code for code in EVERY if isinstance(code, LinearCode)], ids=str
+)
+
+
+def test_every_type_that_a_file_can_name_is_under_contract():
+    assert {name for name, codes in BY_TYPE.items() if codes} == set(CODES.models)
+
+
+def by_definition(code, messages):
+    """The codewords, without the product's encoders."""
+    if isinstance(code, LinearCode):
+        return times(messages, code.generator)
+    if isinstance(code, NonlinearCode):
+        table = [list(map(int, f"{word:0{code.length}b}")) for word in code.numbers.tolist()]
+        return np.array(table, np.uint8)[messages @ (1 << np.arange(code.dimension)[::-1])]
+    odd = 1 - messages.sum(axis=1) % 2
+    return np.insert(messages, code.parity_position, odd, axis=1).astype(np.uint8)
 
 
 def ragged_frames(code, rng):
@@ -46,12 +111,29 @@ def ragged_frames(code, rng):
 
 
 @every_code
-def test_frames_are_encoded_word_by_word_as_m_times_g(code):
+def test_frames_are_encoded_word_by_word(code):
     sizes, frames = ragged_frames(code, np.random.default_rng(1))
-    expected = pack([times(frame, code.generator) for frame in frames], 19 * code.length)
+    expected = pack([by_definition(code, frame) for frame in frames], 19 * code.length)
     coded = np.zeros_like(expected)
     code.encode_frames(pack(frames, 19 * code.dimension), sizes, coded)
     np.testing.assert_array_equal(coded, expected)
+
+
+@every_code
+def test_weights_count_every_codeword(code):
+    assert len(code.weight_distribution) == code.length + 1
+    assert sum(code.weight_distribution) == 2**code.dimension
+
+
+@every_linear_code
+def test_the_systematic_form_is_the_same_code_with_its_columns_moved(code):
+    generator, permutation = code.systematic_form
+    k, parity_first = code.dimension, code.layout == Layout.PARITY_FIRST
+    assert sorted(permutation) == list(range(code.length))
+    np.testing.assert_array_equal(
+        generator[:, -k:] if parity_first else generator[:, :k], np.eye(k)
+    )
+    assert not times(generator, code.parity_check[:, permutation].T).any()
     assert not times(code.generator, code.parity_check.T).any()
 
 
@@ -60,7 +142,7 @@ def test_frames_are_encoded_word_by_word_as_m_times_g(code):
 def test_guaranteed_errors_are_corrected_and_nothing_is_written_past_a_frame(code, correct):
     rng = np.random.default_rng(2)
     sizes, frames = ragged_frames(code, rng)
-    received = [times(frame, code.generator) for frame in frames]
+    received = [by_definition(code, frame) for frame in frames]
     expected = np.zeros((len(sizes), 19), np.uint8)
     for frame, words in enumerate(received):
         for index, word in enumerate(words):
@@ -76,7 +158,7 @@ def test_guaranteed_errors_are_corrected_and_nothing_is_written_past_a_frame(cod
     np.testing.assert_array_equal(statuses, expected)
 
 
-@every_code
+@every_linear_code
 def test_detection_rejects_just_the_words_that_fail_a_check(code):
     rng = np.random.default_rng(3)
     words = times(rng.integers(0, 2, (200, code.dimension)), code.generator)
@@ -91,7 +173,8 @@ def test_detection_rejects_just_the_words_that_fail_a_check(code):
 @pytest.mark.parametrize("code", SMALL, ids=str)
 @pytest.mark.parametrize("correct", [None, 0, "complete"])
 def test_chances_match_decoding_every_error_pattern(code, correct):
-    assert_predicts_itself(code.decoder(correct))
+    check = assert_predicts_itself if isinstance(code, LinearCode) else assert_predicts_the_mean
+    check(code.decoder(correct))
 
 
 @pytest.mark.parametrize("code", LARGE, ids=str)

@@ -6,28 +6,18 @@ import yaml
 
 import coding
 from coding import WordStatus
-from tests.coding.textbook import bits, decode, encode, text
+from pipeline.scenario.loading import load_code
+from tests.coding.textbook import bits, codewords, decode, encode, text
 
 EXAMPLES = yaml.safe_load((Path(__file__).parents[2] / "worked-examples.yaml").read_text("utf-8"))
-POLYNOMIALS = {"1 + X + X^3": 0b1011, "x^3 + x + 1": 0b1011}
-
-
-def has_constructor(example):
-    return example["code"]["type"] != "codebook" and "equations" not in example["code"]
 
 
 def build(definition):
-    arguments = {
-        key: [bits(row) for row in value]
-        if isinstance(value, list)
-        else POLYNOMIALS.get(value, value)
-        for key, value in definition.items()
-    }
-    return getattr(coding, arguments.pop("type"))(**arguments)
+    return load_code(definition).build()
 
 
 every_example = pytest.mark.parametrize(
-    "example", list(filter(has_constructor, EXAMPLES["codes"])), ids=lambda example: example["name"]
+    "example", EXAMPLES["codes"], ids=lambda example: example["name"]
 )
 
 
@@ -71,6 +61,30 @@ def test_majority_votes(example):
         build(example["code"]).decoder(), np.array([bits(word) for word in example["majority"]])
     )
     assert [text(message) for message in messages] == list(example["majority"].values())
+
+
+@pytest.mark.parametrize("example", [each for each in EXAMPLES["other_codes"] if "linear" in each])
+def test_nonlinear_codes(example):
+    code = build(example["code"])
+    assert isinstance(code, coding.LinearCode) == example["linear"]
+    assert code.minimum_distance == example.get("d_min", 2)
+    for message, codeword in example.get("encode", {}).items():
+        assert text(encode(code, bits(message)[None])[0]) == codeword
+    for word, status in example.get("status", {}).items():
+        assert decode(code.decoder(), bits(word)[None])[1] == WordStatus[status.upper()]
+        assert text(code.decoder().syndrome(bits(word))) == str(int(status == "detected"))
+
+
+def test_the_dual():
+    code = build({"generator": EXAMPLES["dual"]["of"], "dual": True})
+    assert [text(word) for word in codewords(code)] == EXAMPLES["dual"]["is"]
+
+
+def test_the_systematic_form():
+    (example,) = (each for each in EXAMPLES["codes"] if "systematic form" in each["name"])
+    generator, permutation = build(example["code"]).systematic_form
+    np.testing.assert_array_equal(generator, coding.hamming(3).generator)
+    assert permutation == tuple(range(7))
 
 
 @pytest.mark.parametrize(
