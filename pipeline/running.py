@@ -17,6 +17,7 @@ from pipeline.scenario import FileSink, FileSource, RandomSource, Scenario, buil
 from pipeline.summary import FORMAT, Summary, product_version, theory_summary
 from stages.bus import MemoryBus
 from stages.chain import Chain, Role, warm_up
+from stages.envelope import Records
 from stages.events import Events
 from stages.settings import SECOND_NS
 from stages.sink import Output, StreamOutput
@@ -32,6 +33,7 @@ class Run:
         scenario: Scenario,
         *,
         on_events: Callable[[Events], None] | None = None,
+        on_frames: Callable[[Records], None] | None = None,
         listen: str | None = None,
     ) -> None:
         if listen is not None and scenario.broker != "embedded":
@@ -45,7 +47,7 @@ class Run:
         self._listen = listen
         self._link = build_link(scenario)
         self._theory = theory_summary(link_theory(self._link, scenario.channel.bsc_p))
-        self._tally = Tally(self._link.path.bit_rate)
+        self._tally = Tally(self._link.path.bit_rate, on_frames)
         self._started_ns: int | None = None
         self._ended_ns: int | None = None
         self._complete = False

@@ -1,6 +1,7 @@
 """How long frames take in link time, and how late the machine is with them."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -25,6 +26,21 @@ class Latencies:
         buckets = (np.log1p(latencies_ns) * _BUCKETS_PER_E).astype(np.intp)
         np.add.at(self._counts, buckets, 1)
         np.maximum.at(self._largest_ns, buckets, latencies_ns)
+
+    @classmethod
+    def merged(cls, parts: Iterable["Latencies"]) -> "Latencies":
+        together = cls()
+        for part in parts:
+            together._counts += part._counts
+            together._largest_ns = np.maximum(together._largest_ns, part._largest_ns)
+        return together
+
+    @property
+    def count(self) -> int:
+        return int(self._counts.sum())
+
+    def count_above(self, limit_s: float) -> int:
+        return int(self._counts[self._largest_ns / SECOND_NS > limit_s].sum())
 
     def percentile_s(self, percent: float) -> float | None:
         reached = np.cumsum(self._counts)

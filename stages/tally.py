@@ -1,5 +1,6 @@
 """The counts of a whole link, which meet at the sink."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ _FATES = ("offered", "delivered", "wrong", "dropped")
 class Tally:
     """A frame counts as offered once its fate is known, so the sums hold at any moment."""
 
-    def __init__(self, bit_rate: float) -> None:
+    def __init__(self, bit_rate: float, on_frames: Callable[[Records], None] | None = None) -> None:
+        self._on_frames = on_frames
         self.lag = Lag()
         self._bit_rate = bit_rate
         self._counts = {
@@ -58,6 +60,8 @@ class Tally:
         )
         self._right_bits += int((payload_bits * (wrong_bits == 0)).sum())
         self._latencies.add((records["arrival_ns"] - records["first_sent_ns"])[delivered])
+        if self._on_frames:
+            self._on_frames(records)
 
     def _add(self, group: str, **counts: int) -> None:
         for name, count in counts.items():

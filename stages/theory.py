@@ -39,6 +39,35 @@ class Theory:
     efficiency: Prediction | None = None
 
 
+@dataclass(frozen=True)
+class Slots:
+    """A link's timing, counted in the airtime of one full frame."""
+
+    bits: int
+    slot_ns: int
+    round_trip: float = 0.0
+    timeout: float = 0.0
+    window: int = 1
+
+    @classmethod
+    def of(cls, link: Link) -> "Slots":
+        bits = FrameCodec(link).full_coded_bits + link.header_bits
+        arq, path, slot_ns = link.arq, link.path, link.path.airtime_ns(bits)
+        if not arq:
+            return cls(bits, slot_ns)
+        round_trip, timeout = arq.round_trip_ns(path) / slot_ns, arq.timer_ns(path) / slot_ns
+        return cls(bits, slot_ns, round_trip, timeout, arq.window_frames(path, slot_ns))
+
+    @property
+    def in_flight(self) -> int:
+        """The frames that are begun before the first of them is answered."""
+        return min(self.window, 1 + math.ceil(self.round_trip))
+
+    def gives_extra_tries(self, chances: Chances) -> bool:
+        """Whether go-back-N can give a frame up while the next is on air, which is then of use."""
+        return 0 < self.round_trip < 1 or bool(chances.lost and self.timeout < 1)
+
+
 def link_theory(link: Link, p: float | None) -> Theory:
     """`p` is None for any channel but a BSC."""
     if p is None:
@@ -49,24 +78,22 @@ def link_theory(link: Link, p: float | None) -> Theory:
 
 
 def _efficiency(link: Link, chances: Chances) -> Prediction:
-    slot_ns = link.path.airtime_ns(FrameCodec(link).full_coded_bits + link.header_bits)
-    rate = link.payload_bits / (slot_ns * link.path.bit_rate / SECOND_NS)
+    slots = Slots.of(link)
+    rate = link.payload_bits / (slots.slot_ns * link.path.bit_rate / SECOND_NS)
     value, kind = streaming_efficiency(rate, chances.right), Kind.EXACT
     if link.arq:
-        value, kind = _arq_efficiency(link, link.arq, chances, rate, slot_ns)
+        value, kind = _arq_efficiency(link, link.arq, chances, rate, slots)
     return Prediction(value, Kind.APPROXIMATE if kind is Kind.EXACT and not chances.exact else kind)
 
 
 def _arq_efficiency(
-    link: Link, arq: Arq, chances: Chances, rate: float, slot_ns: int
+    link: Link, arq: Arq, chances: Chances, rate: float, slots: Slots
 ) -> tuple[float, Kind]:
-    round_trip = arq.round_trip_ns(link.path) / slot_ns
-    timeout = arq.timer_ns(link.path) / slot_ns
+    round_trip, timeout, window = slots.round_trip, slots.timeout, slots.window
     streaming = streaming_efficiency(rate, chances.right)
     if timeout < round_trip:
         return streaming, Kind.BOUND
     kind = Kind.BOUND if link.path.feedback_loss else Kind.EXACT
-    window = arq.window_frames(link.path, slot_ns)
     if window == 1:
         value = stop_and_wait_efficiency(
             rate, chances.right, round_trip, lost=chances.lost, timeout=timeout
@@ -81,8 +108,7 @@ def _arq_efficiency(
         value = go_back_n_efficiency(
             rate, chances.right, chances.detected, round_trip, lost=chances.lost, timeout=timeout
         )
-        # With a short delay, the frame after one that is given up gets an extra try.
-        if kind is Kind.EXACT and failure**tries > _NEGLIGIBLE:
+        if kind is Kind.EXACT and slots.gives_extra_tries(chances) and failure**tries > _NEGLIGIBLE:
             kind = Kind.APPROXIMATE
         return value, kind
     # The window stalls, for one try's slots, whenever a frame needs more tries than it covers.

@@ -1,0 +1,80 @@
+"""One point of a comparison: how long to run it, and the row that it gives."""
+
+import math
+import time
+from dataclasses import asdict
+from typing import Any
+
+from coding.noise.draws import derive_seed
+from pipeline.comparing.batches import Batches, fewest_frames
+from pipeline.comparing.metrics import Metric
+from pipeline.comparing.predicting import predict
+from pipeline.event_loop import run_to_end
+from pipeline.running import Run
+from pipeline.scenario import DiscardSink, RandomSource, Scenario, build_link
+from stages.theory import Kind
+
+_PILOT_ERRORS = 20
+_PILOT_SHARE = 4  # A pilot is at most this many times shorter than the longest run.
+
+
+def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, Any]:
+    """Run until about that many frames are wrong or dropped. The scenario must have a seed.
+
+    A run that stopped at its n-th error would overstate the error rate. So its length is fixed
+    beforehand, from theory or from a pilot run with another seed, with a margin.
+    """
+    assert scenario.seed is not None
+    started_s = time.monotonic()
+    predictions = predict(scenario)
+    fewest = fewest_frames(build_link(scenario))
+    most = max(max_frames, fewest)
+    residual = predictions.get(Metric.RESIDUAL_FRAMES)
+    if residual and residual.kind is Kind.EXACT:
+        rate = residual.value
+    else:
+        rate = _piloted_rate(scenario, min(errors, _PILOT_ERRORS), fewest, most)
+    wanted = errors + 3 * math.sqrt(errors) + 3
+    frames = most if rate * most <= wanted else max(fewest, math.ceil(wanted / rate))
+    run, batches = _run(scenario, scenario.seed, frames)
+    while batches.errors < errors and frames < most:  # The margin makes this rare.
+        frames = min(2 * frames, most)
+        run, batches = _run(scenario, scenario.seed, frames)
+
+    summary, estimates = run.summary(), batches.estimates()
+    metrics = {}
+    for metric in Metric:
+        prediction = predictions.get(metric)
+        metrics[metric.value] = asdict(estimates[metric]) | {
+            "theory": prediction and prediction.value,
+            "theory_kind": prediction and prediction.kind.value,
+        }
+    return {
+        "seed": scenario.seed,
+        "scenario": summary["scenario"],
+        "frames": frames,
+        "errors": batches.errors,
+        "metrics": metrics,
+        "counts": {key: summary[key] for key in ("words", "transmissions", "frames", "bits")},
+        "wall_seconds": time.monotonic() - started_s,
+    }
+
+
+def _piloted_rate(scenario: Scenario, errors: int, fewest: int, most: int) -> float:
+    """A rate of errors that is more likely too low than too high."""
+    frames = fewest
+    while frames * _PILOT_SHARE <= most:
+        seen = _run(scenario, derive_seed(scenario.seed or 0, "pilot", frames), frames)[1].errors
+        if seen >= errors:
+            return max(0.0, seen - 2 * math.sqrt(seen)) / frames
+        frames *= _PILOT_SHARE
+    return 0.0
+
+
+def _run(scenario: Scenario, seed: int, frames: int) -> tuple[Run, Batches]:
+    ends = {"source": RandomSource(frames=frames), "sink": DiscardSink(), "clock": "fast"}
+    scenario = scenario.model_copy(update={"seed": seed, **ends})
+    batches = Batches(build_link(scenario), frames)
+    run = Run(scenario, on_events=batches.add_transmissions, on_frames=batches.add_frames)
+    run_to_end(run.carry())
+    return run, batches
