@@ -1,0 +1,100 @@
+"""The winner as a scenario file that says no more than it must."""
+
+import itertools
+import os
+import re
+import textwrap
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import yaml
+
+from pipeline.advising.designs import OWN_CODE, Design
+from pipeline.advising.wording import evidence_sentences, limits_phrase
+from pipeline.errors import InputError
+from pipeline.files import AtomicFile, cause_of
+from pipeline.scenario import load_scenario
+
+# What the advice rests on is written out even where it is a default.
+_ALWAYS = {"name", "code", "mode", "channel", "type", "p", "payload_bytes", "bit_rate", "delay"}
+_ALWAYS_WITH_ARQ = _ALWAYS | {"protocol", "max_retries"}
+
+
+def minimal_keys(design: Design) -> dict[str, Any]:
+    """The scenario's keys, without secrets, less each one that loading would supply anyway."""
+    keys = design.scenario.resolved()
+    if design.code_name != OWN_CODE:
+        keys["code"] = design.code_name
+    whole = load_scenario(keys)
+    always = _ALWAYS if whole.mode == "fec" else _ALWAYS_WITH_ARQ
+
+    def is_same(fewer: dict[str, Any]) -> bool:
+        try:
+            return load_scenario(fewer) == whole
+        except InputError:
+            return False
+
+    for key, value in list(keys.items()):
+        inner = list(value) if isinstance(value, dict) else []
+        for name in inner:
+            fewer = keys | {key: _without(keys[key], name)}
+            if name not in always and is_same(fewer):
+                keys = fewer
+        is_needed = key in always or always & set(inner) - {"type"}
+        if not is_needed and is_same(_without(keys, key)):
+            keys = _without(keys, key)
+    return keys
+
+
+def winner_text(advice: Mapping[str, Any]) -> str:
+    best = advice["ranking"][0]
+    sentences = [
+        f"Chosen by noisylink advise for {limits_phrase(advice['limits'])}.",
+        f"Its efficiency is {best['efficiency']:.4f}.",
+        *evidence_sentences(best),
+    ]
+    lines = [f"# {line}\n" for sentence in sentences for line in textwrap.wrap(sentence, 98)]
+    for key, value in advice["winner"].items():
+        style = None if isinstance(value, dict) else False  # A section goes on one line.
+        lines.append(
+            yaml.safe_dump(
+                {key: value},
+                default_flow_style=style,
+                sort_keys=False,
+                allow_unicode=True,
+                width=100,
+            )
+        )
+    return "".join(lines)
+
+
+def write_new_file(advice: Mapping[str, Any]) -> str:
+    """Write the winner in the current folder, under a name that nothing has yet."""
+    stem = re.sub(r"\W+", "-", advice["name"])[:50].strip("-") or "link"
+    path = _claim(f"{stem}-advised")
+    try:
+        with AtomicFile(path) as file:
+            file.write(winner_text(advice).encode())
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(path)
+        raise
+    return path
+
+
+def _claim(stem: str) -> str:
+    path = f"{stem}.yaml"
+    for number in itertools.count(2):
+        try:
+            open(path, "x").close()
+            break
+        except FileExistsError:
+            path = f"{stem}-{number}.yaml"
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {cause_of(error)}. Use --out.") from None
+    return path
+
+
+def _without(keys: dict[str, Any], unwanted: str) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if key != unwanted}

@@ -1,0 +1,71 @@
+"""`noisylink advise`."""
+
+import json
+import signal
+from contextlib import nullcontext
+from typing import Annotated
+
+import typer
+
+from pipeline.errors import InputError
+
+
+def advise(
+    scenario: Annotated[
+        str,
+        typer.Argument(metavar="SCENARIO", help="A bundled name, a path, or - for standard input."),
+    ],
+    max_residual: Annotated[
+        str, typer.Option(metavar="X", help="The share of frames that may be wrong or dropped.")
+    ] = "1e-6",
+    max_latency: Annotated[
+        str | None, typer.Option(metavar="T", help="The longest p99 latency, such as 50ms.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Change a key, and do not search it. Repeatable."
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="The seed of the confirming runs.")
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write the winner here, not to a new NAME-advised.yaml."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the advice as JSON.")] = False,
+) -> None:
+    """Find the most efficient code, CRC, mode and frame size for a link."""
+    from pipeline.cli.interruption import signals_handled_by
+
+    if as_json and out == "-":
+        raise InputError("--json and --out - both use standard output. Give --out a file.")
+    with signals_handled_by(signal.default_int_handler):
+        from rich.console import Console
+
+        from pipeline import advising
+        from pipeline.advising.writing import write_new_file
+        from pipeline.display.advice import readable_advice
+        from pipeline.scenario import parse_assignments
+
+        # A spinner would garble a terminal on which the scenario is typed or the winner shown.
+        console = Console(stderr=True)
+        is_free = console.is_terminal and "-" not in (scenario, out)
+        with console.status("Searching, and running the best") if is_free else nullcontext():
+            advice = advising.advise(
+                scenario,
+                parse_assignments(assignments or []),
+                max_residual=max_residual,
+                max_latency=max_latency,
+                seed=seed,
+                out=out,
+            )
+        try:
+            if out is None and advice["winner"]:
+                advice["out"] = write_new_file(advice)
+        finally:  # A folder that cannot be written must not cost the answer.
+            if as_json:
+                print(json.dumps(advice, indent=2))
+            else:
+                Console(stderr=out == "-", highlight=False).print(readable_advice(advice))
