@@ -75,8 +75,36 @@ async def run_async(
     return link.summary()
 
 
+def compare(
+    experiment: str | PathLike[str] | Mapping[str, Any] = "arq-vs-fec",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    seed: int | None = None,
+    broker: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> dict[str, Any]:
+    """Run an experiment, as `noisylink compare` does, and return what results.json holds.
+
+    `experiment` is a bundled name, a path, or a mapping of an experiment's keys. With `out`, the
+    results and the report are written to that folder, and an interrupted sweep resumes from it.
+    Raises `InputError` for a bad experiment or path, and `RunError` if a point fails.
+    """
+    from pathlib import Path
+
+    from pipeline.comparing.experiment import load_experiment
+    from pipeline.comparing.sweeping import choose_workers, run_experiment
+
+    return run_experiment(
+        load_experiment(experiment, overrides, seed=seed, broker=broker),
+        None if out is None else Path(out),
+        choose_workers(workers, scheduler),
+    )
+
+
 def check(file: str | PathLike[str]) -> "Checked":
-    """The `kind`, `description` and `warnings` of a scenario or a code, or an `InputError`."""
+    """The `kind`, `description` and `warnings` of a file, or an `InputError`."""
     from pipeline.scenario import check_file
 
     return check_file(file)

@@ -1,4 +1,4 @@
-"""The scenarios and codes that ship with noisylink."""
+"""The scenarios, experiments and codes that ship with noisylink."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipeline.reading.names import folded
 
-_FOLDERS = {"scenario": "scenarios", "code": "codes"}
+_FOLDERS = {"scenario": "scenarios", "experiment": "experiments", "code": "codes"}
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Entry:
 
 
 def bundled() -> list[Entry]:
-    """Scenarios and then codes, each in order of name."""
+    """Scenarios, experiments and then codes, each in order of name."""
     return list(_entries())
 
 

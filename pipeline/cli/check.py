@@ -10,7 +10,7 @@ def check(
         str, typer.Argument(metavar="FILE", help="A path, a bundled name, or - for standard input.")
     ],
 ) -> None:
-    """Check a scenario or a code without running it."""
+    """Check a scenario, an experiment or a code without running it."""
     from pipeline.logs import log, printable
     from pipeline.scenario import check_file
 

@@ -2,7 +2,7 @@
 
 
 def list_bundled() -> None:
-    """List the bundled scenarios and codes."""
+    """List the bundled scenarios, experiments and codes."""
     from rich.console import Console
     from rich.table import Table
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pipeline.reading.quantities import bit_rate_text, duration_text
 from pipeline.scenario.codes import CodeDefinition
-from pipeline.scenario.finding import is_code, read_named
+from pipeline.scenario.finding import is_code, is_experiment, read_named
 from pipeline.scenario.loading import load_code, scenario_from
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.warnings import scenario_warnings
@@ -14,14 +14,20 @@ from pipeline.scenario.warnings import scenario_warnings
 
 @dataclass(frozen=True)
 class Checked:
-    kind: Literal["scenario", "code"]
+    kind: Literal["scenario", "experiment", "code"]
     description: str
     warnings: list[str]
 
 
 def check_file(source: str | os.PathLike[str]) -> Checked:
     """What a bundled name, a path or `-` holds, or an `InputError`."""
-    tree, name = read_named(source, "scenario", "code")
+    tree, name = read_named(source, "scenario", "experiment", "code")
+    if is_experiment(tree):
+        # Imported here, because experiments are built on this package.
+        from pipeline.comparing.experiment import experiment_from
+
+        experiment = experiment_from(tree, name)
+        return Checked("experiment", experiment.outline(), experiment.warnings)
     if is_code(tree):
         code = load_code(tree)
         rate = code.build().dimension / code.build().length

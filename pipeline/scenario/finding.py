@@ -9,7 +9,7 @@ from pipeline.bundled import bundled, find_bundled
 from pipeline.errors import InputError
 from pipeline.reading.document import read_document
 from pipeline.reading.fields import STANDARD_STREAM, path_from
-from pipeline.reading.names import did_you_mean, is_word, lookup, shown
+from pipeline.reading.names import did_you_mean, is_word, listed, lookup, shown
 from pipeline.reading.problems import input_error
 from pipeline.reading.tree import Keys, Place, place_of
 from pipeline.scenario.codes import CODES
@@ -27,15 +27,19 @@ def read_named(source: str | os.PathLike[str], *kinds: str) -> tuple[Mapping[Any
     except ValueError as error:
         raise InputError(str(error)) from None
     if not os.path.exists(path):
-        wanted = " or ".join(kinds)
+        wanted = listed(kinds, "or")
         if entry:
-            raise InputError(f"{entry.name} is a {entry.kind}, not a {wanted}.")
+            raise InputError(f"{entry.name} is {_a(entry.kind)}, not {_a(wanted)}.")
         names = [entry.name for entry in bundled() if entry.kind in kinds] + _neighbours(path)
         raise InputError(
             f"No file or bundled {wanted} is named {shown(os.fspath(source))}."
             f"{did_you_mean(path.name, names)} `noisylink list` shows what is bundled."
         )
     return _keys(read_document(path), str(path)), path.stem
+
+
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
 
 def _neighbours(path: Path) -> list[str]:
@@ -60,6 +64,10 @@ def is_code(tree: Mapping[Any, Any]) -> bool:
     if any(is_word(key, "code", "channel", "mode") for key in tree):
         return False
     return lookup(tree, "type") is not None or bool(CODES.fitting(tree))
+
+
+def is_experiment(tree: Mapping[Any, Any]) -> bool:
+    return any(is_word(key, "base", "schemes", "sweep", "stop") for key in tree)
 
 
 def code_tree(typed: object) -> object:

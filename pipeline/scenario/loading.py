@@ -14,7 +14,7 @@ from pipeline.reading.problems import Problem, explained, input_error
 from pipeline.reading.tree import Keys, Place, pairs_of, place_of
 from pipeline.scenario.building import build_code, check_runnable
 from pipeline.scenario.codes import CODES, CodeDefinition
-from pipeline.scenario.finding import code_tree, is_code, read_named
+from pipeline.scenario.finding import code_tree, is_code, is_experiment, read_named
 from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
 
@@ -35,12 +35,21 @@ def load_scenario(
         return scenario_from(source.resolved() | {"broker": source.broker}, None, overrides)
     if isinstance(source, Mapping):
         return scenario_from(source, None, overrides)
+    return scenario_from(*read_scenario(source), overrides)
+
+
+def read_scenario(source: Named) -> tuple[Mapping[Any, Any], str | None]:
+    """A scenario's keys as typed, and its file's name."""
     tree, name = read_named(source, "scenario")
+    if is_experiment(tree):
+        raise input_error(
+            place_of(tree), "This is an experiment, not a scenario. `noisylink compare` runs it."
+        )
     if is_code(tree):
         raise input_error(
             place_of(tree), "This is a code, not a scenario. To run it, use --set code=FILE."
         )
-    return scenario_from(tree, name, overrides)
+    return tree, name
 
 
 def scenario_from(
@@ -49,7 +58,7 @@ def scenario_from(
     if default_name and not any(is_word(key, "name") for key in tree):
         tree = Keys([*pairs_of(tree), ("name", safe_name(default_name))], place_of(tree))
     tree = with_code_in_place(overridden(tree, overrides or {}))
-    with _explaining(tree):
+    with explaining(tree):
         scenario = Scenario.model_validate(tree)
         check_runnable(scenario)
     return scenario
@@ -69,14 +78,15 @@ def load_code(source: Named | Mapping[str, Any]) -> CodeDefinition:
         tree = code_tree(source)
     if isinstance(tree, Mapping) and lookup(tree, "code") is not None:
         raise InputError(f"{place_of(tree) or 'code'}: This is a scenario, not a code.")
-    with _explaining(tree):
+    with explaining(tree):
         definition = CODES.read(tree)
         build_code(definition)
     return definition
 
 
 @contextmanager
-def _explaining(tree: object) -> Iterator[None]:
+def explaining(tree: object) -> Iterator[None]:
+    """Turn the faults found in a tree into an `InputError` that gives their places."""
     try:
         yield
     except (ValidationError, Problem) as error:

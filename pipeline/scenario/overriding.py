@@ -7,7 +7,7 @@ from pipeline.errors import InputError
 from pipeline.reading.names import folded, is_word, lookup, shown
 from pipeline.reading.overrides import OVERRIDE, override_value, with_key, without_key
 from pipeline.reading.problems import input_error, locate
-from pipeline.reading.tree import Keys, pairs_of, place_of
+from pipeline.reading.tree import Keys, Text, pairs_of, place_of
 from pipeline.scenario.finding import code_tree
 from pipeline.scenario.model import Scenario
 
@@ -19,7 +19,8 @@ def overridden(tree: Mapping[Any, Any], overrides: Mapping[str, Any]) -> Mapping
     """A changed copy. Whole sections go first, then types, then other keys, in whatever order."""
     changes = sorted(_changes(overrides), key=lambda c: (len(c[0]), not is_word(c[0][-1], "type")))
     if {"payloadbits", "payloadbytes"} <= {folded(path[-1]) for path, _ in changes}:
-        raise input_error(OVERRIDE, "Give payload_bytes or payload_bits, not both.", ["frame"])
+        place = place_of(changes[-1][0][-1]) or OVERRIDE
+        raise input_error(place, "Give payload_bytes or payload_bits, not both.", ["frame"])
     for path, value in changes:
         if len(path) > 1:
             tree = _with_section_spelled_out(tree, path[0])
@@ -29,9 +30,10 @@ def overridden(tree: Mapping[Any, Any], overrides: Mapping[str, Any]) -> Mapping
 
 def _changes(overrides: Mapping[str, Any]) -> Iterator[tuple[list[str], object]]:
     for key, typed in overrides.items():
-        path, value = str(key).split("."), override_value(key, typed)
+        place, value = place_of(key) or OVERRIDE, override_value(key, typed)
+        path: list[str] = [Text.at(place, part) for part in str(key).split(".")]
         if not all(path) or len(path) > 8:
-            raise input_error(OVERRIDE, f"{shown(key)} is no key. Keys look like channel.p.")
+            raise input_error(place, f"{shown(key)} is no key. Keys look like channel.p.")
         if is_word(key, *_MERGED_SECTIONS) and isinstance(value, Mapping):
             yield from (([key, name], each) for name, each in pairs_of(value))
         else:

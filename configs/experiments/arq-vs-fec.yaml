@@ -1,0 +1,17 @@
+# Correct, retransmit or both: six schemes as the channel gets worse
+description: No coding, FEC, the three ARQ protocols and hybrid ARQ, as the channel gets worse.
+base:
+  frame: {payload_bytes: 32}
+  # A round trip holds about seven frames.
+  link: {bit_rate: 1 Mbit/s, delay: 1 ms}
+  arq: {max_retries: 15}
+schemes:
+  uncoded: {code: none}
+  FEC: {code: hamming-7-4}
+  stop-and-wait: {code: none, mode: arq, frame.crc: CRC-16/KERMIT, arq.protocol: stop-and-wait}
+  go-back-N: {code: none, mode: arq, frame.crc: CRC-16/KERMIT, arq.protocol: go-back-n}
+  selective repeat: {code: none, mode: arq, frame.crc: CRC-16/KERMIT}
+  hybrid: {code: hamming-31-26, mode: hybrid, frame.crc: CRC-16/KERMIT}
+sweep:
+  channel.p: {from: 1e-5, to: 2e-2, points: 9, scale: log}
+stop: {errors: 100, max_frames: 5000}

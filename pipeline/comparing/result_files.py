@@ -1,0 +1,58 @@
+"""results.json and results.csv. docs/experiments.md gives their keys."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pipeline.files import AtomicFile
+
+FORMAT = 1
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def write_results(results: Mapping[str, Any], folder: Path) -> None:
+    for name, text in [
+        ("results.json", json.dumps(results, indent=1) + "\n"),
+        ("results.csv", _csv(results)),
+    ]:
+        with AtomicFile(folder / name) as file:
+            file.write(text.encode(errors="backslashreplace"))
+
+
+def _csv(results: Mapping[str, Any]) -> str:
+    rows = [_flat(row, results) for row in results["rows"]]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_inert, rows[0]))
+    writer.writerows(map(_inert, row.values()) for row in rows)
+    return text.getvalue()
+
+
+def _flat(row: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
+    # A swept seed is not the point's own, which is derived from it.
+    point = {"sweep.seed" if key == "seed" else key: each for key, each in row["point"].items()}
+    cells = {"scheme": row["scheme"], **point, "frames": row["frames"], "errors": row["errors"]}
+    for metric, parts in row["metrics"].items():
+        for part, value in parts.items():
+            cells[metric if part == "value" else f"{metric}_{part}"] = value
+    return cells | {
+        "wall_seconds": row["wall_seconds"],
+        "format": results["format"],
+        "version": results["version"],
+        "seed": row["seed"],
+        "scenario": json.dumps(row["scenario"]),
+    }
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet shows text after an apostrophe, where it would have run it.
+
+    >>> [_inert(cell) for cell in ("=1+1", " @x", "FEC", -1)]
+    ["'=1+1", "' @x", 'FEC', -1]
+    """
+    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell
