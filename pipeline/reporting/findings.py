@@ -1,0 +1,106 @@
+"""What a comparison shows, in sentences."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pipeline.comparing.metrics import Metric
+from pipeline.reporting.crossings import Crossing, main_crossings
+from pipeline.reporting.ranking import RESIDUAL_LIMIT, Contest, Stretch, is_reliable, stretches
+from pipeline.reporting.sweep import Axis, Panel, Sweep
+from pipeline.reporting.wording import listed, percent, quantity, span
+
+RELIABLE = f"at most 1 frame in {1 / RESIDUAL_LIMIT:,.0f} wrong or dropped"
+_OPENINGS = {
+    Contest.RELIABLE_EFFICIENCY: f"Most efficient with {RELIABLE}",
+    Contest.EFFICIENCY: "Most efficient if errors do not matter",
+    Contest.RELIABLE_LATENCY: f"Lowest 99th-percentile latency with {RELIABLE}",
+}
+
+
+def findings(results: Mapping[str, Any]) -> list[str]:
+    """Which scheme wins where, and where the curves cross. Plain text, with no markup."""
+    sweep = Sweep.of(results)
+    sentences = []
+    for panel in sweep.panels:
+        said = [
+            verdict(panel, Contest.RELIABLE_EFFICIENCY),
+            *regardless_of_errors(panel),
+            *overtakings(panel),
+        ]
+        if len(sweep.panels) == 1:
+            said.append(verdict(panel, Contest.RELIABLE_LATENCY))
+        sentences += [f"[{panel.label}] {each}" if panel.label else each for each in said]
+    return sentences + left_out(sweep)
+
+
+def verdict(panel: Panel, contest: Contest) -> str:
+    parts = [
+        f"{who(stretch)} {where(panel.axis, stretch.positions)}".strip()
+        for stretch in stretches(panel, contest)
+    ]
+    return f"{_OPENINGS[contest]}: {'; '.join(parts)}."
+
+
+def regardless_of_errors(panel: Panel) -> list[str]:
+    """The winners on efficiency alone and the errors that they leave, if that is any news."""
+    overall = stretches(panel, Contest.EFFICIENCY)
+    if overall == stretches(panel, Contest.RELIABLE_EFFICIENCY):
+        return []
+    residuals: dict[str, list[float]] = {}
+    for stretch in overall:
+        for series in stretch.winners:
+            for position in stretch.positions:
+                reading = series.reading(Metric.RESIDUAL_FRAMES, position)
+                residual = reading.exact or reading.value or 0
+                if residual > RESIDUAL_LIMIT and not is_reliable(series, position):
+                    residuals.setdefault(series.scheme, []).append(residual)
+    prices = [
+        f"{'up to ' * (len(shares) > 1)}{percent(max(shares))} with {scheme}"
+        for scheme, shares in residuals.items()
+    ]
+    price = f" The price in frames wrong or dropped is {listed(prices)}." if prices else ""
+    return [verdict(panel, Contest.EFFICIENCY) + price]
+
+
+def overtakings(panel: Panel) -> list[str]:
+    """One sentence for each scheme that overtakes others as the swept value rises."""
+    groups: dict[tuple[str, str], list[Crossing]] = {}
+    for crossing in main_crossings(panel):
+        groups.setdefault((crossing.rising.scheme, crossing.method), []).append(crossing)
+    sentences = []
+    for (scheme, method), group in groups.items():
+        passed = [
+            f"{each.falling.scheme} at {panel.axis.name} ≈ {roughly(panel.axis, each)}"
+            for each in group
+        ]
+        sentences.append(
+            f"In efficiency, {scheme} overtakes {listed(passed)} (interpolated from {method})."
+        )
+    return sentences
+
+
+def left_out(sweep: Sweep) -> list[str]:
+    if not sweep.panels_left_out:
+        return []
+    shown = len(sweep.panels)
+    return [
+        f"The findings and plots cover the first {shown} of {shown + sweep.panels_left_out} "
+        "slices of the grid; the table has them all."
+    ]
+
+
+def who(stretch: Stretch) -> str:
+    names = [series.scheme for series in stretch.winners]
+    return f"a tie of {listed(names)}" if len(names) > 1 else listed(names) or "no scheme"
+
+
+def where(axis: Axis, positions: list[float]) -> str:
+    texts = [axis.text_at(position) for position in positions]
+    if not axis.key:
+        return ""
+    return f"at {axis.name} = {span(texts[0], texts[-1]) if axis.is_numeric else listed(texts)}"
+
+
+def roughly(axis: Axis, crossing: Crossing) -> str:
+    """Interpolation is not worth a third digit."""
+    return quantity(float(f"{crossing.position:.2g}"), axis.unit)

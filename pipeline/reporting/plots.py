@@ -1,0 +1,223 @@
+"""A metric over the whole sweep, as SVG."""
+
+import io
+import math
+import textwrap
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from pipeline.comparing.metrics import Metric
+from pipeline.reporting import marks
+from pipeline.reporting.ranking import RESIDUAL_LIMIT
+from pipeline.reporting.styles import Style
+from pipeline.reporting.sweep import Axis, Panel, Sweep
+from pipeline.reporting.wording import percent, power_of_ten, quantity
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    metric: Metric
+    label: str
+    unit: str | None = None
+
+
+PLOTS = (
+    Plot("efficiency", Metric.EFFICIENCY, "Efficiency (correct payload, % of the bit rate)"),
+    Plot("residual-frames", Metric.RESIDUAL_FRAMES, "Frames wrong or dropped, per frame offered"),
+    Plot("residual-bits", Metric.RESIDUAL_BITS, "Wrong bits per bit delivered"),
+    Plot("latency-p50", Metric.LATENCY_P50, "Median latency", "s"),
+    Plot("latency-p99", Metric.LATENCY_P99, "99th-percentile latency", "s"),
+)
+_SMALLEST_RATE = 1e-15
+_LEGEND_PLACES: tuple[Any, Any] = ("outside lower left", "outside lower right")
+_SETTINGS = {
+    "svg.hashsalt": "noisylink",  # Otherwise ids are random.
+    "svg.fonttype": "none",  # The viewer's fonts have the glyphs that Matplotlib's lack.
+    "text.parse_math": False,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 10,
+    "text.color": marks.INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#7b8491",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e9ecf0",
+}
+
+
+def draw(plot: Plot, sweep: Sweep) -> bytes:
+    """The same sweep gives the same bytes, whatever the user's Matplotlib settings are."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        svg = io.BytesIO()
+        figure(plot, sweep).savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return svg.getvalue()
+
+
+def figure(plot: Plot, sweep: Sweep) -> Figure:
+    count = max(1, len(sweep.panels))
+    columns = 1 if count == 1 else 2 if count in (2, 4) else 3
+    rows = math.ceil(count / columns)
+    entries = _scheme_entries(plot, sweep), _key_entries(plot, sweep)
+    legend_inches = 0.2 * max(sum(1 + label.count("\n") for _, label in each) for each in entries)
+    size = (7.6, 4.9 + legend_inches) if count == 1 else (11.5, 1 + 2.9 * rows + legend_inches)
+    whole = Figure(figsize=size, layout="constrained")
+    limits = _limits(plot, sweep)
+    for index, panel in enumerate(sweep.panels):
+        axes = whole.add_subplot(rows, columns, index + 1)
+        _lay_out_x(axes, panel)
+        _lay_out_y(axes, plot, limits)
+        axes.set_title(_wrapped(panel.label, 40), fontsize=10)
+        if count == 1:
+            axes.set_ylabel(plot.label)
+        _fill(axes, plot, panel)
+    if count > 1:
+        whole.supylabel(plot.label, fontsize=10)
+    for each, place in zip(entries, _LEGEND_PLACES, strict=True):
+        legend = whole.legend(
+            [handle for handle, _ in each],
+            ["-"] * len(each),
+            loc=place,
+            frameon=False,
+            fontsize=9.5,
+            handlelength=3.6 if each is entries[0] else 2,
+        )
+        # Set afterwards, as older Matplotlib hides a label that starts with an underscore.
+        for text, (_, label) in zip(legend.get_texts(), each, strict=True):
+            text.set_text(label)
+    return whole
+
+
+def _fill(axes: Axes, plot: Plot, panel: Panel) -> None:
+    for series in panel.series:
+        marks.draw_series(axes, panel, series, plot.metric)
+    if plot.metric is Metric.EFFICIENCY:
+        marks.draw_capacity(axes, panel)
+        marks.draw_winners(axes, panel)
+        marks.draw_crossings(axes, panel)
+    elif plot.metric is Metric.RESIDUAL_FRAMES:
+        marks.draw_limit(axes)
+
+
+def _limits(plot: Plot, sweep: Sweep) -> tuple[float, float]:
+    """One range for all panels, so that they can be compared."""
+    if plot.metric is Metric.EFFICIENCY:
+        return -0.02, 1.04
+    measured, predicted = [], []
+    for panel in sweep.panels:
+        for series in panel.series:
+            readings = [series.reading(plot.metric, position) for position in series.rows]
+            measured += [value for each in readings for value in (each.value, each.high) if value]
+            predicted += [value for _, value, _ in series.theory(plot.metric) if value]
+    if plot.unit:
+        return min(measured, default=1e-3) / 1.5, max(measured, default=1) * 1.5
+    lowest = min([RESIDUAL_LIMIT, *measured]) / 10
+    return max(_SMALLEST_RATE, min([lowest, *predicted]) / 2), 2.0
+
+
+def _lay_out_y(axes: Axes, plot: Plot, limits: tuple[float, float]) -> None:
+    if plot.metric is Metric.EFFICIENCY:
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    else:
+        axes.set_yscale("log")
+        _tick_logarithmically(axes.yaxis, *limits, plot.unit)
+    axes.set_ylim(*limits)
+
+
+def _lay_out_x(axes: Axes, panel: Panel) -> None:
+    axis, first, last = panel.axis, panel.positions[0], panel.positions[-1]
+    axes.set_xlabel(_axis_label(axis))
+    if not axis.is_numeric:
+        names = [axis.text_at(position) for position in panel.positions]
+        is_crowded = len(names) * max(map(len, names)) > 40
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
+        axes.set_xticks(panel.positions, [_wrapped(name, 24) for name in names], **slant)
+        if not axis.key:
+            axes.set_xticks(
+                [marks.placed(panel, series, 0) for series in panel.series],
+                [_wrapped(series.scheme, 14) for series in panel.series],
+            )
+        axes.set_xlim(first - 0.5, last + 0.5)
+        axes.grid(False, axis="x")
+    elif axis.scale == "log":
+        margin = (last / first) ** 0.03 if last > first else 2
+        axes.set_xscale("log")
+        axes.set_xlim(first / margin, last * margin)
+        _tick_logarithmically(axes.xaxis, first, last, axis.unit)
+    else:
+        margin = 0.03 * (last - first) or first / 2 or 1
+        axes.set_xlim(first - margin, last + margin)
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _tick(x, axis.unit)))
+
+
+def _axis_label(axis: Axis) -> str:
+    """Times and rates carry their unit on each tick, as its prefix changes along the axis."""
+    return axis.title + (f" ({axis.unit})" if axis.unit not in (None, "s", "bit/s") else "")
+
+
+def _tick(value: float, unit: str | None) -> str:
+    return quantity(value, unit if unit in ("s", "bit/s") else None)
+
+
+def _tick_logarithmically(ticks: Any, low: float, high: float, unit: str | None) -> None:
+    decades = math.log10(high / low)
+    ticks.set_minor_formatter(NullFormatter())
+    ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=10))
+    if unit is None and decades >= 2.7 and low < 1e-4:
+        ticks.set_major_formatter(FuncFormatter(lambda x, _: power_of_ten(round(math.log10(x)))))
+    else:
+        ticks.set_major_formatter(FuncFormatter(lambda x, _: _tick(x, unit)))
+
+
+def _scheme_entries(plot: Plot, sweep: Sweep) -> list[tuple[Line2D, str]]:
+    entries = []
+    for index, scheme in enumerate(sweep.schemes):
+        kinds, style = _kinds(plot, sweep, index), Style.of(index)
+        handle = Line2D([], [], color=style.colour, marker=style.marker, dashes=style.dashes)
+        note = ", ".join(sorted(kinds, key=lambda kind: (kind != "exact", kind))) or "no theory"
+        entries.append((handle, _wrapped(scheme, 30) + f" ({note})"))
+    return entries
+
+
+def _kinds(plot: Plot, sweep: Sweep, index: int) -> set[str]:
+    return {
+        kind
+        for panel in sweep.panels
+        for series in panel.series
+        for _, _, kind in series.theory(plot.metric)
+        if series.index == index and kind
+    }
+
+
+def _key_entries(plot: Plot, sweep: Sweep) -> list[tuple[Line2D, str]]:
+    dot: dict[str, Any] = {"color": marks.INK, "marker": "o", "markersize": 5.5, "linestyle": ""}
+    looks: list[tuple[dict[str, Any], str]] = [
+        (dot, f"Reliable: ≤ {percent(RESIDUAL_LIMIT)} of frames fail"),
+        (dot | {"markerfacecolor": "white"}, "Not shown to be reliable"),
+    ]
+    if plot.metric is Metric.EFFICIENCY:
+        looks.append((marks.WINNER | {"markersize": 12}, "Best reliable scheme, or tied"))
+        if any(marks.capacity(panel) for panel in sweep.panels):
+            looks.append((marks.CAPACITY, "Capacity of the BSC"))
+    elif not plot.unit:
+        arrow = marks.UPPER_LIMIT | {"color": marks.INK, "markersize": 16}
+        looks.append((arrow, "No error seen: upper limit"))
+    if plot.metric is Metric.RESIDUAL_FRAMES:
+        looks.append((marks.LIMIT, "Limit for reliable"))
+    if any(_kinds(plot, sweep, index) - {"exact"} for index in range(len(sweep.schemes))):
+        looks.append((marks.LOOSE_THEORY | {"color": marks.INK}, "Approximate, or upper bound"))
+    looks.append(({"linestyle": ""}, "Points: measured, 95% intervals\nLines: theory"))
+    return [(Line2D([], [], **look), label) for look, label in looks]
+
+
+def _wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, max_lines=2, placeholder="…")

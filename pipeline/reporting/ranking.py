@@ -1,0 +1,61 @@
+"""Which schemes win at each point, and over which stretches of the axis."""
+
+from dataclasses import dataclass
+from enum import Enum
+from itertools import groupby
+
+from pipeline.comparing.metrics import Metric
+from pipeline.reporting.sweep import Panel, Reading, Series
+
+# An uncoded link is often the most efficient, by delivering damaged frames along with the rest.
+# So schemes are also ranked among those that leave at most this share wrong or dropped.
+RESIDUAL_LIMIT = 1e-3
+
+
+class Contest(Enum):
+    RELIABLE_EFFICIENCY = "the most efficient of the reliable schemes"
+    EFFICIENCY = "the most efficient of all"
+    RELIABLE_LATENCY = "the quickest of the reliable schemes"
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Neighbouring points with the same winners. Several winners tie; there may be none."""
+
+    winners: list[Series]
+    positions: list[float]
+
+    def readings(self, metric: Metric) -> list[Reading]:
+        return [each.reading(metric, at) for at in self.positions for each in self.winners]
+
+
+def is_reliable(series: Series, position: float) -> bool:
+    """Whether the limit is shown to hold: by exact theory, a bound, or the whole interval."""
+    residual = series.reading(Metric.RESIDUAL_FRAMES, position)
+    if residual.exact is not None:
+        return residual.exact <= RESIDUAL_LIMIT
+    ceilings = [residual.high, residual.theory if residual.theory_kind == "bound" else None]
+    return any(ceiling is not None and ceiling <= RESIDUAL_LIMIT for ceiling in ceilings)
+
+
+def winners(panel: Panel, position: float, contest: Contest) -> list[Series]:
+    """The best scheme, and those whose intervals overlap its own."""
+    is_latency = contest is Contest.RELIABLE_LATENCY
+    metric = Metric.LATENCY_P99 if is_latency else Metric.EFFICIENCY
+    entrants = [
+        (series, reading)
+        for series in panel.series
+        if (reading := series.reading(metric, position)).value
+        and (contest is Contest.EFFICIENCY or is_reliable(series, position))
+    ]
+    if not entrants:
+        return []
+    ranked = sorted((reading for _, reading in entrants), key=lambda each: each.value or 0)
+    if is_latency:
+        return [series for series, reading in entrants if not reading.is_clearly_above(ranked[0])]
+    return [series for series, reading in entrants if not ranked[-1].is_clearly_above(reading)]
+
+
+def stretches(panel: Panel, contest: Contest) -> list[Stretch]:
+    runs = groupby(panel.positions, lambda position: winners(panel, position, contest))
+    return [Stretch(best, list(positions)) for best, positions in runs]

@@ -1,0 +1,65 @@
+"""Numbers, names and lists as they are said in a report."""
+
+from collections.abc import Sequence
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_PREFIXES = {
+    "s": [(1.0, ""), (1e-3, "m"), (1e-6, "µ")],
+    "bit/s": [(1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, "")],
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """
+    >>> [number(v) for v in (0, 0.93206, 0.0001, 3.162e-5, 1e-15, 1024, 12345.6)]
+    ['0', '0.932', '0.0001', '3.16e-5', '1e-15', '1,024', '12,346']
+    """
+    if abs(float(f"{value:.{digits}g}")) >= 10**digits and abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}".replace("e-0", "e-")
+
+
+def quantity(value: float, unit: str | None, digits: int = 3) -> str:
+    """
+    >>> quantity(0.0104, "s"), quantity(250e3, "bit/s"), quantity(32, "bytes"), quantity(0, "s")
+    ('10.4 ms', '250 kbit/s', '32 bytes', '0 s')
+    """
+    if not unit:
+        return number(value, digits)
+    for size, prefix in _PREFIXES.get(unit, []):
+        if value >= size * 0.9995:
+            return f"{number(value / size, digits)} {prefix}{unit}"
+    return f"{number(value, digits)} {unit}"
+
+
+def percent(share: float) -> str:
+    """
+    >>> [percent(share) for share in (0.9412, 0.00256, 0.99999, 1)]
+    ['94.1%', '0.256%', '99.9%', '100%']
+    """
+    return f"{number(100 * (min(share, 0.999) if share < 1 else share))}%"
+
+
+def power_of_ten(exponent: int) -> str:
+    """
+    >>> power_of_ten(-12), power_of_ten(0)
+    ('10⁻¹²', '1')
+    """
+    return "10" + str(exponent).translate(_SUPERSCRIPTS) if exponent else "1"
+
+
+def listed(items: Sequence[str]) -> str:
+    """
+    >>> listed(["a"]), listed(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def span(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
+def printable(text: object) -> str:
+    """One line, without the control characters that XML forbids and terminals obey."""
+    return "".join(each if each.isprintable() else "\ufffd" for each in " ".join(str(text).split()))
