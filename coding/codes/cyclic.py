@@ -43,6 +43,12 @@ class CyclicCode(LinearCode):
         family = "shortened cyclic" if dropped else "cyclic"
         super().__init__(generator.copy(), checks.copy(), layout=layout, family=family)
 
+    def facts(self) -> dict[str, str | int]:
+        return {
+            "generator_polynomial": as_text(self.polynomial),
+            "check_polynomial": as_text(self.check_polynomial),
+        }
+
     def shortened(self, s: int) -> "CyclicCode":
         """Without the message bits of highest degree, so that the same circuits still serve."""
         dropped = self._n - self.length + s
