@@ -3,6 +3,7 @@
 These imports are all light, because `noisylink --help` pays for them.
 """
 
+from pipeline.advising import advise
 from pipeline.api import check, compare, run, run_async
 
 # Imported now, so that the function takes the name for good. Were the submodule first imported
@@ -10,4 +11,4 @@ from pipeline.api import check, compare, run, run_async
 from pipeline.bundled import bundled
 from pipeline.errors import InputError, RunError
 
-__all__ = ["InputError", "RunError", "bundled", "check", "compare", "run", "run_async"]
+__all__ = ["InputError", "RunError", "advise", "bundled", "check", "compare", "run", "run_async"]

@@ -2,9 +2,9 @@
 description: No coding, FEC, the three ARQ protocols and hybrid ARQ, as the channel gets worse.
 base:
   frame: {payload_bytes: 32}
-  # A round trip holds about seven frames.
+  # A round trip holds about eight frames.
   link: {bit_rate: 1 Mbit/s, delay: 1 ms}
-  arq: {max_retries: 15}
+  arq: {max_retries: 7}
 schemes:
   uncoded: {code: none}
   FEC: {code: hamming-7-4}
@@ -13,5 +13,5 @@ schemes:
   selective repeat: {code: none, mode: arq, frame.crc: CRC-16/KERMIT}
   hybrid: {code: hamming-31-26, mode: hybrid, frame.crc: CRC-16/KERMIT}
 sweep:
-  channel.p: {from: 1e-5, to: 2e-2, points: 9, scale: log}
-stop: {errors: 100, max_frames: 5000}
+  channel.p: {from: 2e-5, to: 2e-2, points: 7, scale: log}
+stop: {errors: 100, max_frames: 4000}

@@ -12,4 +12,4 @@ schemes:
   hybrid: {code: hamming-31-26, mode: hybrid, frame.crc: CRC-16/KERMIT}
 sweep:
   link.delay: {from: 20 us, to: 20 ms, points: 7, scale: log}
-stop: {errors: 100, max_frames: 3000}
+stop: {errors: 100, max_frames: 4000}

@@ -13,13 +13,14 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import check, circuit, code, compare, field, listing, poly, run
+from pipeline.cli import advise, check, circuit, code, compare, field, listing, poly, run
 from pipeline.cli.status import Status
 from pipeline.errors import InputError, RunError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command("run")(run.run)
 app.command("compare")(compare.compare)
+app.command("advise")(advise.advise)
 app.command("check")(check.check)
 app.command("list")(listing.list_bundled)
 app.command("field")(field.field)

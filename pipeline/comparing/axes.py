@@ -47,7 +47,7 @@ class Axis:
         if self.scale == "category" or self.key.startswith("code."):
             return self
         numbers: list[Any] = list(self.settings)
-        between = {
+        between: dict[Value, object] = {
             number: _setting(number, self.unit)
             for low, high in pairwise(numbers)
             for number in _spaced(low, high, _FINER + 1, self.scale)
