@@ -4,8 +4,9 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+from coding.crc import Crc
 from coding.theory.frames import transmission_chances
 from pipeline.advising.designs import Design, Space
 from pipeline.comparing.metrics import Metric
@@ -16,6 +17,9 @@ from stages.settings import SECOND_NS
 from stages.theory import Slots
 
 MOST_RETRIES = 255
+_SLIGHTLY_LESS = 0.98
+
+Values: TypeAlias = dict[Metric, float]
 
 
 class Rank(NamedTuple):
@@ -50,21 +54,24 @@ class Search:
     def best_first(
         self, is_wanted: Callable[[Design, Rank], bool] = lambda design, rank: True
     ) -> Iterator[tuple[Design, Rank]]:
-        """A design is predicted only once its bound is the best rank left.
+        """A design gets its next, costlier estimate only once its last is the best rank left.
 
-        `is_wanted` sees the bound first, so it must not want a worse rank and refuse a better.
+        `is_wanted` sees each estimate, so it must not want a worse rank and refuse a better.
         """
-        heap = [(self.bound(each), order, False, each) for order, each in enumerate(self.designs)]
+        heap = [(self.bound(each), order, 0, each) for order, each in enumerate(self.designs)]
         heapq.heapify(heap)
         while heap:
-            rank, order, is_predicted, design = heapq.heappop(heap)
+            rank, order, step, design = heapq.heappop(heap)
             if not is_wanted(design, rank):
                 continue
-            if is_predicted:
-                yield design, rank
-            else:
+            if step == 0:
+                rank = rank._replace(excess=max(rank.excess, self.least_excess(design)))
+            elif step == 1:
                 design, rank = self.predicted(design)
-                heapq.heappush(heap, (rank, order, True, design))
+            else:
+                yield design, rank
+                continue
+            heapq.heappush(heap, (rank, order, step + 1, design))
 
     def bound(self, design: Design) -> Rank:
         """No worse than the predicted rank. It skips the costly part: what the CRC misses."""
@@ -84,21 +91,50 @@ class Search:
             least[Metric.RESIDUAL_FRAMES] = spoiled ** self._most_tries(scenario) * (1 - 1e-9)
         return Rank.of(self._limits.excess(least), efficiency)
 
+    def least_excess(self, design: Design) -> float:
+        """What latency and dropped frames alone would miss the limits by, at the least.
+
+        A short CRC is slow to predict. CRC-32 in a frame of the same length is quick, and rejects
+        at most a few more frames, for which a slightly better channel makes up.
+        """
+        frame = design.scenario.frame
+        width = Crc.named(frame.crc).width if frame.crc else 0
+        payload_bits = frame.bits + width - 32
+        if not (8 <= width < 32 and payload_bits > 0):
+            return 1.0
+        scenario = self._on_bsc(design)
+        twin = {"crc": "CRC-32", "payload_bits": payload_bits, "payload_bytes": None}
+        channel = BscChannel(p=(scenario.channel.bsc_p or 0.0) * _SLIGHTLY_LESS)
+        changes = {"frame": frame.model_copy(update=twin), "channel": channel}
+
+        def values_of(each: Design) -> Values:
+            values = _values(each.scenario)
+            dropped = values.get(Metric.DROPPED, 0)
+            return values | {Metric.RESIDUAL_FRAMES: dropped, Metric.UNDETECTED: 0}
+
+        twin_design = Design(design.code_name, scenario.model_copy(update=changes))
+        return self._with_best_retries(twin_design, values_of)[1].excess
+
     def predicted(self, design: Design) -> tuple[Design, Rank]:
         """The design with the retry limit that suits it, and its rank."""
-        values = self._values(design)
+        return self._with_best_retries(design, lambda each: _values(self._on_bsc(each)))
+
+    def _with_best_retries(
+        self, design: Design, values_of: Callable[[Design], Values]
+    ) -> tuple[Design, Rank]:
+        values = values_of(design)
         if Metric.EFFICIENCY not in values:  # This code has no formula, so only a run can tell.
             return design, self.bound(design)
         best = design, self._rank(values)
         for retries in self._other_retries(design, values):
             other = design.with_retries(retries)
-            rank = self._rank(self._values(other))
+            rank = self._rank(values_of(other))
             # Hundreds of retries that still miss would only make a hopeless run long.
             if rank.excess < best[1].excess and (retries < MOST_RETRIES or rank.excess == 1):
                 best = other, rank
         return best
 
-    def _other_retries(self, design: Design, values: dict[Metric, float]) -> Iterator[int]:
+    def _other_retries(self, design: Design, values: Values) -> Iterator[int]:
         """More retries drop fewer frames, and fewer cut the latency's tail."""
         link, limits = build_link(design.scenario), self._limits
         if not link.arq or self._space.is_fixed("arq.max_retries"):
@@ -124,11 +160,12 @@ class Search:
             retries = MOST_RETRIES
         return math.inf if retries is None else retries + 1
 
-    def _values(self, design: Design) -> dict[Metric, float]:
-        return {metric: each.value for metric, each in predict(self._on_bsc(design)).items()}
-
-    def _rank(self, values: dict[Metric, float]) -> Rank:
+    def _rank(self, values: Values) -> Rank:
         return Rank.of(self._limits.excess(values), values[Metric.EFFICIENCY])
 
     def _on_bsc(self, design: Design) -> Scenario:
         return self._stand_in.applied_to(design.scenario) if self._stand_in else design.scenario
+
+
+def _values(scenario: Scenario) -> Values:
+    return {metric: each.value for metric, each in predict(scenario).items()}

@@ -15,7 +15,7 @@ _ERRORS = 100
 # A run's length is capped by work and not by the clock, so that a seed gives one answer.
 _MOST_FRAMES = 60_000
 _MOST_BITS = 30_000_000
-_MOST_ROUND_TRIPS = 2_000
+_MOST_ROUND_TRIPS = 1_000
 
 _SHOWN = (Metric.EFFICIENCY, Metric.RESIDUAL_FRAMES, Metric.LATENCY_P99)
 
