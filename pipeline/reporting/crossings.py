@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 from pipeline.comparing.metrics import Metric
-from pipeline.reporting.ranking import Contest, winners
+from pipeline.reporting.ranking import Contest, Stretch, is_reliable, winners
 from pipeline.reporting.sweep import Panel, Series
 
 # Two schemes that cross at this share of the best efficiency have both stopped working.
@@ -50,6 +50,23 @@ def crossings(panel: Panel) -> list[Crossing]:
 def main_crossings(panel: Panel) -> list[Crossing]:
     """Those at which a lead changes hands, and those between correcting and retransmitting."""
     return [each for each in crossings(panel) if _takes_lead(panel, each) or _is_arq_and_fec(each)]
+
+
+def handover(panel: Panel, earlier: Stretch, later: Stretch, contest: Contest) -> Crossing | None:
+    """The crossing at which one sole winner gives way to the next, if that is why it does."""
+    if contest is Contest.RELIABLE_LATENCY:
+        return None
+    ends = earlier.positions[-1], later.positions[0]
+    rivals = earlier.winners + later.winners
+    if contest is Contest.RELIABLE_EFFICIENCY and not all(
+        is_reliable(series, position) for series in rivals for position in ends
+    ):
+        return None
+    for each in crossings(panel):
+        is_theirs = ([each.falling], [each.rising]) == (earlier.winners, later.winners)
+        if is_theirs and ends[0] <= each.position <= ends[1]:
+            return each
+    return None
 
 
 def _takes_lead(panel: Panel, crossing: Crossing) -> bool:

@@ -1,13 +1,14 @@
 """What a comparison shows, in sentences."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from pipeline.comparing.metrics import Metric
-from pipeline.reporting.crossings import Crossing, main_crossings
+from pipeline.reporting.crossings import Crossing, handover, main_crossings
 from pipeline.reporting.ranking import RESIDUAL_LIMIT, Contest, Stretch, is_reliable, stretches
 from pipeline.reporting.sweep import Axis, Panel, Sweep
-from pipeline.reporting.wording import listed, percent, quantity, span
+from pipeline.reporting.wording import listed, percent, quantity
 
 RELIABLE = f"at most 1 frame in {1 / RESIDUAL_LIMIT:,.0f} wrong or dropped"
 _OPENINGS = {
@@ -34,11 +35,26 @@ def findings(results: Mapping[str, Any]) -> list[str]:
 
 
 def verdict(panel: Panel, contest: Contest) -> str:
-    parts = [
-        f"{who(stretch)} {where(panel.axis, stretch.positions)}".strip()
-        for stretch in stretches(panel, contest)
-    ]
+    parts = [f"{_who(stretch)} {place}".strip() for stretch, place in reigns(panel, contest)]
     return f"{_OPENINGS[contest]}: {'; '.join(parts)}."
+
+
+def reigns(panel: Panel, contest: Contest) -> list[tuple[Stretch, str]]:
+    """Each stretch and where it lies. It ends at a swept point, or at a crossing beyond it."""
+    axis, found = panel.axis, stretches(panel, contest)
+    texts = [[axis.text_at(position) for position in stretch.positions] for stretch in found]
+    for index, (earlier, later) in enumerate(pairwise(found)):
+        if crossing := handover(panel, earlier, later, contest):
+            border = f"about {roughly(axis, crossing)}"
+            texts[index].append(border)
+            texts[index + 1].insert(0, border)
+    return [(stretch, _where(axis, each)) for stretch, each in zip(found, texts, strict=True)]
+
+
+def _where(axis: Axis, values: list[str]) -> str:
+    if axis.is_numeric and len(values) > 1:
+        return f"for {axis.name} from {values[0]} to {values[-1]}"
+    return f"at {axis.name} = {listed(values)}" if axis.key else ""
 
 
 def regardless_of_errors(panel: Panel) -> list[str]:
@@ -89,16 +105,9 @@ def left_out(sweep: Sweep) -> list[str]:
     ]
 
 
-def who(stretch: Stretch) -> str:
+def _who(stretch: Stretch) -> str:
     names = [series.scheme for series in stretch.winners]
-    return f"a tie of {listed(names)}" if len(names) > 1 else listed(names) or "no scheme"
-
-
-def where(axis: Axis, positions: list[float]) -> str:
-    texts = [axis.text_at(position) for position in positions]
-    if not axis.key:
-        return ""
-    return f"at {axis.name} = {span(texts[0], texts[-1]) if axis.is_numeric else listed(texts)}"
+    return f"{listed(names)} (tied)" if len(names) > 1 else listed(names) or "no scheme"
 
 
 def roughly(axis: Axis, crossing: Crossing) -> str:

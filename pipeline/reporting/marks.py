@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.transforms import ScaledTranslation
 
 from coding.theory.capacity import bsc_capacity
 from pipeline.comparing.metrics import Metric
@@ -18,34 +20,39 @@ INK = "#1c2430"
 CAPACITY: dict[str, Any] = {"color": INK, "linewidth": 1.0}
 LIMIT: dict[str, Any] = {"color": INK, "linewidth": 0.8, "dashes": (8, 3)}
 WINNER: dict[str, Any] = {"marker": "o", "markersize": 16, "color": "#F7EC8A", "linestyle": ""}
-# A path from the point downwards, with a bar on top and an arrowhead below.
-UPPER_LIMIT: dict[str, Any] = {
-    "marker": [(0, 0), (0, -1), (-0.22, -0.65), (0, -1), (0.22, -0.65), (0, -1), (0, 0)],
-    "markersize": 26,
-    "markerfacecolor": "none",
-    "linestyle": "",
-}
-LOOSE_THEORY: dict[str, Any] = {"linewidth": 3.5, "alpha": 0.35}
+CROSSING: dict[str, Any] = {"color": "#8a93a0", "linewidth": 0.7}
+_ARROW = np.array([(0, 0), (0, 1), (-0.16, 0.72), (0, 1), (0.16, 0.72), (0, 1), (0, 0)])
+UPPER_LIMIT: dict[str, Any] = {"marker": -_ARROW, "markersize": 28, "mfc": "none", "ls": ""}
+OPEN_INTERVAL: dict[str, Any] = UPPER_LIMIT | {"marker": _ARROW}
+_SIDE_BY_SIDE_POINTS = 4.5
 
 
 def draw_series(axes: Axes, panel: Panel, series: Series, metric: Metric) -> None:
     _draw_theory(axes, panel, series, metric)
     style = Style.of(series.index)
-    for position in series.rows:
-        reading, x = series.reading(metric, position), placed(panel, series, position)
-        y = reading.high if reading.value is None else reading.value
-        if y is None:
-            continue
-        if reading.value is None:
-            axes.plot(x, y, color=style.colour, **UPPER_LIMIT)
-        elif reading.low is not None:
-            # An interval with no upper end runs off the top.
-            high = axes.get_ylim()[1] if reading.high is None else reading.high
-            axes.plot(
-                [x, x], [reading.low, high], color=style.colour, linewidth=1, marker="_", ms=4
-            )
-        face = style.colour if is_reliable(series, position) else "white"
-        axes.plot(x, y, color=style.colour, marker=style.marker, ms=5.5, mfc=face, zorder=3)
+    readings = [series.reading(metric, position) for position in series.rows]
+    xs = np.array([placed(panel, series, position) for position in series.rows])
+    values, lows, highs = np.array([(r.value, r.low, r.high) for r in readings], float).T
+    reliable = np.array([is_reliable(series, position) for position in series.rows])
+    is_limit, is_open = np.isnan(values) & ~np.isnan(highs), ~np.isnan(values) & np.isnan(highs)
+
+    def plot(chosen: np.ndarray, ys: np.ndarray, **look: Any) -> None:
+        if chosen.any():
+            axes.plot(xs[chosen], ys[chosen], color=style.colour, zorder=3, **look)
+
+    bars = np.column_stack([lows, np.fmax(highs, values), lows * np.nan])[~np.isnan(values)]
+    bar_xs = np.repeat(xs[~np.isnan(values)], 3)
+    axes.plot(bar_xs, bars.ravel(), color=style.colour, lw=1, marker="_", ms=4)
+    plot(is_open, values, **OPEN_INTERVAL)
+    # Runs of one length share their upper limit, and would hide one another.
+    rank = panel.series.index(series) - (len(panel.series) - 1) / 2
+    shift = rank * _SIDE_BY_SIDE_POINTS / 72 * panel.axis.is_numeric
+    aside = axes.transData + ScaledTranslation(shift, 0, axes.figure.dpi_scale_trans)
+    plot(is_limit, highs, transform=aside, **UPPER_LIMIT)
+    for chosen, face in ((reliable, style.colour), (~reliable, "white")):
+        look = {"marker": style.marker, "mfc": face, "ls": ""}
+        plot(chosen & ~np.isnan(values), values, ms=6.5, **look)
+        plot(chosen & is_limit, highs, ms=4.5, transform=aside, **look)
 
 
 def _draw_theory(axes: Axes, panel: Panel, series: Series, metric: Metric) -> None:
@@ -54,8 +61,8 @@ def _draw_theory(axes: Axes, panel: Panel, series: Series, metric: Metric) -> No
         for position, value, kind in theory:
             if value is not None:
                 x, half = placed(panel, series, position), 0.35 / len(panel.series)
-                look = {} if kind == "exact" else LOOSE_THEORY
-                axes.plot([x - half, x + half], [value, value], color=style.colour, **look)
+                look = {"color": style.colour} if kind == "exact" else loose_theory(style)
+                axes.plot([x - half, x + half], [value, value], **look)
         return
     xs = [position for position, _, _ in theory]
     ys = np.array([value for _, value, _ in theory], float)
@@ -67,7 +74,13 @@ def _draw_theory(axes: Axes, panel: Panel, series: Series, metric: Metric) -> No
     axes.plot(xs, np.where(is_exact, ys, np.nan), color=style.colour, lw=1.6, dashes=style.dashes)
     # The pale line reaches to its exact neighbours, so that the two leave no gap.
     is_loose = np.convolve(~is_exact, [1, 1, 1])[1:-1] > 0
-    axes.plot(xs, np.where(is_loose, ys, np.nan), color=style.colour, **LOOSE_THEORY)
+    axes.plot(xs, np.where(is_loose, ys, np.nan), **loose_theory(style))
+
+
+def loose_theory(style: Style) -> dict[str, Any]:
+    """Broad and pale, for an approximation or a bound."""
+    dashes = [length / 2 for length in style.dashes]  # They grow with the line's width.
+    return {"color": to_rgba(style.colour, 0.42), "linewidth": 3.2, "dashes": dashes}
 
 
 def placed(panel: Panel, series: Series, position: float) -> float:
@@ -85,23 +98,23 @@ def draw_winners(axes: Axes, panel: Panel) -> None:
 
 
 def draw_crossings(axes: Axes, panel: Panel) -> None:
-    """A line down to the axis from each, and its value unless a neighbour's is in the way."""
+    """A line up to the top from each, and its value unless a neighbour's is in the way."""
     to_share = axes.transScale + axes.transLimits
-    labelled = -math.inf
+    top, labelled = axes.get_ylim()[1], -math.inf
     for crossing in main_crossings(panel):
         x = crossing.position
-        axes.plot([x, x], [0, crossing.efficiency], color=INK, linewidth=0.6, alpha=0.6)
+        axes.plot([x, x], [crossing.efficiency, top], zorder=1.7, **CROSSING)
         share = to_share.transform((x, 0))[0]
         if share - labelled > 0.035:
             labelled = share
             axes.annotate(
                 roughly(panel.axis, crossing),
-                (x, 0.09 * axes.get_ylim()[1]),
-                xytext=(-1, 0),
+                (x, top),
+                xytext=(1, 2),
                 textcoords="offset points",
-                rotation=90,
-                ha="right",
-                va="bottom",
+                rotation=40,
+                rotation_mode="anchor",
+                annotation_clip=False,
                 fontsize=8.5,
             )
 

@@ -1,6 +1,7 @@
 """report.html: the answer first, then the evidence. It has no script and fetches nothing."""
 
 import base64
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
@@ -9,7 +10,7 @@ from pipeline.comparing.metrics import Metric
 from pipeline.reporting import findings
 from pipeline.reporting.markup import Markup, joined, tag
 from pipeline.reporting.plots import PLOTS
-from pipeline.reporting.ranking import Contest, Stretch, stretches
+from pipeline.reporting.ranking import Contest, Stretch
 from pipeline.reporting.styles import Style
 from pipeline.reporting.sweep import Panel, Sweep
 from pipeline.reporting.tables import crossings_table, points_table, schemes_table
@@ -28,7 +29,8 @@ _RESIDUAL = (
 )
 _LATENCY = (
     "From a frame's first transmission to its delivery in order, in link time. "
-    "Dropped frames are not counted."
+    "Dropped frames are not counted, nor is the wait for a first turn on air, which is long "
+    "where efficiency is low."
 )
 _POINTS = (
     "Each cell has the measurement, its 95% interval, and the theory: exact, approximate, or an "
@@ -86,7 +88,11 @@ def _figure(svg: bytes, label: str) -> Markup:
 
 
 def _labelled(panel: Panel, sentence: str) -> Markup:
-    return joined([tag("b", f"{panel.label}. "), sentence] if panel.label else [sentence])
+    return joined([tag("b", f"{panel.label}. ") if panel.label else "", _unbroken(sentence)])
+
+
+def _unbroken(text: str) -> str:
+    return re.sub(" ([=≈]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text)
 
 
 def _answer(sweep: Sweep, plot: Markup) -> Markup:
@@ -99,8 +105,11 @@ def _answer(sweep: Sweep, plot: Markup) -> Markup:
     choices = [
         tag(
             "div",
-            tag("h3", panel.label) if panel.label else "",
-            tag("ul", *(_choice(panel, s) for s in stretches(panel, Contest.RELIABLE_EFFICIENCY))),
+            tag("h3", _unbroken(panel.label)) if panel.label else "",
+            tag(
+                "ul",
+                *(_choice(*each) for each in findings.reigns(panel, Contest.RELIABLE_EFFICIENCY)),
+            ),
         )
         for panel in sweep.panels
     ]
@@ -112,14 +121,19 @@ def _answer(sweep: Sweep, plot: Markup) -> Markup:
     return tag(
         "section",
         tag("div", question, tag("div", *choices, class_="choices"), class_="verdict"),
-        tag("div", plot, tag("p", _EFFICIENCY, class_="note"), class_="plot"),
-        tag("div", *remarks, class_="remarks"),
+        tag("div", plot, class_="plot"),
+        tag("div", *remarks, tag("p", _terms(sweep), class_="note"), class_="remarks"),
         class_="answer",
     )
 
 
-def _choice(panel: Panel, stretch: Stretch) -> Markup:
-    place = tag("span", " ", findings.where(panel.axis, stretch.positions))
+def _terms(sweep: Sweep) -> str:
+    has_p = any(axis.key == "channel.p" for axis in sweep.axes)
+    return "p is the chance that the channel flips a bit. " * has_p + _EFFICIENCY
+
+
+def _choice(stretch: Stretch, where: str) -> Markup:
+    place = tag("span", " ", _unbroken(where))
     if not stretch.winners:
         detail = tag("small", "None is shown to keep its errors that low.")
         return tag("li", tag("b", "No scheme"), place, detail)
@@ -129,8 +143,8 @@ def _choice(panel: Panel, stretch: Stretch) -> Markup:
     )
     detail = tag(
         "small",
-        f"Efficiency {span(percent(shares[0]), percent(shares[-1]))}; "
-        f"99% of frames arrive within {quantity(seconds[-1], 's')}",
+        f"Measured: {span(percent(shares[0]), percent(shares[-1]))} efficient, "
+        f"99% of frames within {quantity(seconds[-1], 's')}",
     )
     names = tag("b", listed([series.scheme for series in stretch.winners]))
     if len(stretch.winners) > 1:

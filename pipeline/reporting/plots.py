@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +9,13 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from pipeline.comparing.metrics import Metric
-from pipeline.reporting import marks
+from pipeline.reporting import legends, marks
 from pipeline.reporting.ranking import RESIDUAL_LIMIT
-from pipeline.reporting.styles import Style
 from pipeline.reporting.sweep import Axis, Panel, Sweep
-from pipeline.reporting.wording import percent, power_of_ten, quantity
+from pipeline.reporting.wording import power_of_ten, quantity, wrapped
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,10 @@ PLOTS = (
     Plot("latency-p99", Metric.LATENCY_P99, "99th-percentile latency", "s"),
 )
 _SMALLEST_RATE = 1e-15
-_LEGEND_PLACES: tuple[Any, Any] = ("outside lower left", "outside lower right")
+_LEGENDS: tuple[tuple[Any, str], ...] = (
+    ("outside lower left", "Lines: theory"),
+    ("outside lower right", "Points: measured, 95% intervals"),
+)
 _SETTINGS = {
     "svg.hashsalt": "noisylink",  # Otherwise ids are random.
     "svg.fonttype": "none",  # The viewer's fonts have the glyphs that Matplotlib's lack.
@@ -67,26 +67,32 @@ def figure(plot: Plot, sweep: Sweep) -> Figure:
     count = max(1, len(sweep.panels))
     columns = 1 if count == 1 else 2 if count in (2, 4) else 3
     rows = math.ceil(count / columns)
-    entries = _scheme_entries(plot, sweep), _key_entries(plot, sweep)
-    legend_inches = 0.2 * max(sum(1 + label.count("\n") for _, label in each) for each in entries)
-    size = (7.6, 4.9 + legend_inches) if count == 1 else (11.5, 1 + 2.9 * rows + legend_inches)
+    entries = legends.line_entries(plot.metric, sweep), legends.point_entries(plot.metric, sweep)
+    lines = max(sum(1 + label.count("\n") for _, label in each) for each in entries)
+    legend_inches = 0.2 * (lines + 1)
+    size = (7.6, 5 + legend_inches) if count == 1 else (11.5, 1 + 3.2 * rows + legend_inches)
     whole = Figure(figsize=size, layout="constrained")
     limits = _limits(plot, sweep)
     for index, panel in enumerate(sweep.panels):
         axes = whole.add_subplot(rows, columns, index + 1)
         _lay_out_x(axes, panel)
         _lay_out_y(axes, plot, limits)
-        axes.set_title(_wrapped(panel.label, 40), fontsize=10)
+        # The padding leaves room for the labels of crossings.
+        title = wrapped(panel.label, 120 // columns)
+        axes.set_title(title, fontsize=10, fontweight="bold", loc="left", pad=32 if title else 0)
         if count == 1:
             axes.set_ylabel(plot.label)
         _fill(axes, plot, panel)
     if count > 1:
         whole.supylabel(plot.label, fontsize=10)
-    for each, place in zip(entries, _LEGEND_PLACES, strict=True):
+    for each, (place, title) in zip(entries, _LEGENDS, strict=True):
         legend = whole.legend(
             [handle for handle, _ in each],
             ["-"] * len(each),
             loc=place,
+            title=title,
+            title_fontproperties={"weight": "bold", "size": 9.5},
+            alignment="left",
             frameon=False,
             fontsize=9.5,
             handlelength=3.6 if each is entries[0] else 2,
@@ -140,11 +146,11 @@ def _lay_out_x(axes: Axes, panel: Panel) -> None:
         names = [axis.text_at(position) for position in panel.positions]
         is_crowded = len(names) * max(map(len, names)) > 40
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
-        axes.set_xticks(panel.positions, [_wrapped(name, 24) for name in names], **slant)
+        axes.set_xticks(panel.positions, [wrapped(name, 24) for name in names], **slant)
         if not axis.key:
             axes.set_xticks(
                 [marks.placed(panel, series, 0) for series in panel.series],
-                [_wrapped(series.scheme, 14) for series in panel.series],
+                [wrapped(series.scheme, 14) for series in panel.series],
             )
         axes.set_xlim(first - 0.5, last + 0.5)
         axes.grid(False, axis="x")
@@ -171,53 +177,8 @@ def _tick(value: float, unit: str | None) -> str:
 def _tick_logarithmically(ticks: Any, low: float, high: float, unit: str | None) -> None:
     decades = math.log10(high / low)
     ticks.set_minor_formatter(NullFormatter())
-    ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=10))
-    if unit is None and decades >= 2.7 and low < 1e-4:
+    ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=10))
+    if unit is None and decades >= 2.2 and low < 1e-6:
         ticks.set_major_formatter(FuncFormatter(lambda x, _: power_of_ten(round(math.log10(x)))))
     else:
         ticks.set_major_formatter(FuncFormatter(lambda x, _: _tick(x, unit)))
-
-
-def _scheme_entries(plot: Plot, sweep: Sweep) -> list[tuple[Line2D, str]]:
-    entries = []
-    for index, scheme in enumerate(sweep.schemes):
-        kinds, style = _kinds(plot, sweep, index), Style.of(index)
-        handle = Line2D([], [], color=style.colour, marker=style.marker, dashes=style.dashes)
-        note = ", ".join(sorted(kinds, key=lambda kind: (kind != "exact", kind))) or "no theory"
-        entries.append((handle, _wrapped(scheme, 30) + f" ({note})"))
-    return entries
-
-
-def _kinds(plot: Plot, sweep: Sweep, index: int) -> set[str]:
-    return {
-        kind
-        for panel in sweep.panels
-        for series in panel.series
-        for _, _, kind in series.theory(plot.metric)
-        if series.index == index and kind
-    }
-
-
-def _key_entries(plot: Plot, sweep: Sweep) -> list[tuple[Line2D, str]]:
-    dot: dict[str, Any] = {"color": marks.INK, "marker": "o", "markersize": 5.5, "linestyle": ""}
-    looks: list[tuple[dict[str, Any], str]] = [
-        (dot, f"Reliable: ≤ {percent(RESIDUAL_LIMIT)} of frames fail"),
-        (dot | {"markerfacecolor": "white"}, "Not shown to be reliable"),
-    ]
-    if plot.metric is Metric.EFFICIENCY:
-        looks.append((marks.WINNER | {"markersize": 12}, "Best reliable scheme, or tied"))
-        if any(marks.capacity(panel) for panel in sweep.panels):
-            looks.append((marks.CAPACITY, "Capacity of the BSC"))
-    elif not plot.unit:
-        arrow = marks.UPPER_LIMIT | {"color": marks.INK, "markersize": 16}
-        looks.append((arrow, "No error seen: upper limit"))
-    if plot.metric is Metric.RESIDUAL_FRAMES:
-        looks.append((marks.LIMIT, "Limit for reliable"))
-    if any(_kinds(plot, sweep, index) - {"exact"} for index in range(len(sweep.schemes))):
-        looks.append((marks.LOOSE_THEORY | {"color": marks.INK}, "Approximate, or upper bound"))
-    looks.append(({"linestyle": ""}, "Points: measured, 95% intervals\nLines: theory"))
-    return [(Line2D([], [], **look), label) for look, label in looks]
-
-
-def _wrapped(text: str, width: int) -> str:
-    return textwrap.fill(text, width, max_lines=2, placeholder="…")

@@ -13,13 +13,13 @@ from pipeline.reporting.wording import number, percent, printable, quantity
 _HEADINGS = {
     Metric.EFFICIENCY: "Efficiency",
     Metric.RESIDUAL_FRAMES: "Frames wrong or dropped",
+    Metric.LATENCY_P99: "99th-percentile latency",
+    Metric.LATENCY_P50: "Median latency",
     Metric.RESIDUAL_BITS: "Bits wrong",
     Metric.UNDETECTED: "Frames wrong",
     Metric.DROPPED: "Frames dropped",
     Metric.TRANSMISSIONS: "Transmissions per frame",
     Metric.AIR_BITS: "Bits on air per bit delivered",
-    Metric.LATENCY_P50: "Median latency",
-    Metric.LATENCY_P99: "99th-percentile latency",
 }
 _THEORY = {"exact": "exact", "approximate": "approx.", "bound": "bound"}
 _MODES = {

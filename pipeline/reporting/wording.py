@@ -1,6 +1,8 @@
 """Numbers, names and lists as they are said in a report."""
 
+import textwrap
 from collections.abc import Sequence
+from decimal import Decimal
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PREFIXES = {
@@ -23,9 +25,13 @@ def quantity(value: float, unit: str | None, digits: int = 3) -> str:
     """
     >>> quantity(0.0104, "s"), quantity(250e3, "bit/s"), quantity(32, "bytes"), quantity(0, "s")
     ('10.4 ms', '250 kbit/s', '32 bytes', '0 s')
+    >>> quantity(2.59e-5, None), quantity(1e-9, None)
+    ('0.0000259', '1e-9')
     """
     if not unit:
-        return number(value, digits)
+        # Decimals all along a usual sweep of p, so that its values can be compared by eye.
+        text = number(value, digits)
+        return f"{Decimal(text):f}" if 1e-6 <= value < 1e-4 else text
     for size, prefix in _PREFIXES.get(unit, []):
         if value >= size * 0.9995:
             return f"{number(value / size, digits)} {prefix}{unit}"
@@ -63,3 +69,7 @@ def span(first: str, last: str) -> str:
 def printable(text: object) -> str:
     """One line, without the control characters that XML forbids and terminals obey."""
     return "".join(each if each.isprintable() else "\ufffd" for each in " ".join(str(text).split()))
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, max_lines=2, placeholder="…")
