@@ -30,9 +30,11 @@ def confirm(search: Search, space: Space, seed: int) -> list[Trial]:
         places = _RANKED if rank.excess == 1 else _NEAREST
         return len(leaders) < places or rank < leaders[places - 1].rank
 
+    expected_misses = 0
     for design, rank in search.best_first(could_enter):
         trials.append(try_design(design, rank, space.limits, seed))
-        if len(trials) == _MOST_RUNS:
+        expected_misses += rank.excess > 1
+        if len(trials) == _MOST_RUNS or expected_misses == _NEAREST:
             break
     return trials
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from coding.crc import Crc
+from coding.outcomes import Chances
 from coding.theory.frames import transmission_chances
 from pipeline.advising.designs import Design, Space
 from pipeline.comparing.metrics import Metric
 from pipeline.comparing.predicting import predict
+from pipeline.errors import InputError
 from pipeline.scenario import Scenario, build_link
 from pipeline.scenario.channels import BscChannel
 from stages.settings import SECOND_NS
@@ -49,7 +51,12 @@ class StandIn:
 class Search:
     def __init__(self, space: Space, stand_in: StandIn | None = None) -> None:
         self._space, self._limits, self._stand_in = space, space.limits, stand_in
-        self.designs = space.designs()
+        self.designs = [design for design in space.designs() if not self._is_endless(design)]
+        if not self.designs:
+            raise InputError(
+                "On this link hardly any frame gets through, so with that many retries no run "
+                f"would end. Set arq.max_retries to {MOST_RETRIES} or fewer, or leave it out."
+            )
 
     def best_first(
         self, is_wanted: Callable[[Design, Rank], bool] = lambda design, rank: True
@@ -77,9 +84,7 @@ class Search:
         """No worse than the predicted rank. It skips the costly part: what the CRC misses."""
         scenario = self._on_bsc(design)
         link = build_link(scenario)
-        slots, p = Slots.of(link), scenario.channel.bsc_p or 0.0
-        message_bits = link.payload_bits + (link.crc.width if link.crc else 0)
-        chances = transmission_chances(link.decoder, None, message_bits, p, link.path.loss)
+        slots, chances = Slots.of(link), _chances_before_crc(scenario)
         efficiency = link.payload_bits / (slots.slot_ns * link.path.bit_rate / SECOND_NS)
         if slots.window == 1 and slots.timeout >= slots.round_trip:
             efficiency /= 1 + slots.round_trip
@@ -152,6 +157,13 @@ class Search:
         ):
             yield MOST_RETRIES
 
+    def _is_endless(self, design: Design) -> bool:
+        if self._most_tries(design.scenario) <= MOST_RETRIES + 1:
+            return False
+        chances = _chances_before_crc(self._on_bsc(design))
+        heard = (chances.right if chances else 1) * (1 - design.scenario.link.feedback_loss)
+        return heard < 1 / MOST_RETRIES
+
     def _most_tries(self, scenario: Scenario) -> float:
         if scenario.mode == "fec":
             return 1
@@ -169,3 +181,10 @@ class Search:
 
 def _values(scenario: Scenario) -> Values:
     return {metric: each.value for metric, each in predict(scenario).items()}
+
+
+def _chances_before_crc(scenario: Scenario) -> Chances | None:
+    """The CRC's bits count as payload, so `right` is the same as with the check."""
+    link, p = build_link(scenario), scenario.channel.bsc_p or 0.0
+    message_bits = link.payload_bits + (link.crc.width if link.crc else 0)
+    return transmission_chances(link.decoder, None, message_bits, p, link.path.loss)

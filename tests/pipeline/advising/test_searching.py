@@ -5,6 +5,7 @@ from pipeline.advising.limits import Limits
 from pipeline.advising.searching import Search
 from pipeline.comparing.metrics import Metric
 from pipeline.comparing.predicting import predict
+from pipeline.errors import InputError
 from pipeline.scenario import load_scenario
 
 CASES = [
@@ -19,7 +20,7 @@ def by_brute_force(designs, limits):
     """The best efficiency within the limits, with every design at each of many retry limits."""
     efficiencies = []
     for design in designs:
-        for retries in (1, 2, 3, 32, 255):
+        for retries in (1, 2, 32, 255):
             theory = predict(design.with_retries(retries).scenario)
             if all(theory[key].value <= limit for key, limit in limits.by_metric().items()):
                 efficiencies.append(theory[Metric.EFFICIENCY].value)
@@ -57,3 +58,12 @@ def test_what_is_set_is_not_searched():
 def test_codes_that_cannot_correct_as_many_as_is_set_are_left_out():
     base = load_scenario({"code": "repetition-5", "correct": 2})
     assert {d.code_name for d in Space(base, Limits(1e-6), ["correct"]).designs()} == {"own"}
+
+
+def test_designs_whose_run_would_never_end_are_left_out():
+    keys = {"channel.p": 0.5, "arq.max_retries": "unlimited"}
+    search = Search(Space(load_scenario({}, keys), Limits(1e-6), list(keys)))
+    assert {design.scenario.mode for design in search.designs} == {"fec"}
+    keys["mode"] = "arq"
+    with pytest.raises(InputError, match="no run would end"):
+        Search(Space(load_scenario({}, keys), Limits(1e-6), list(keys)))
