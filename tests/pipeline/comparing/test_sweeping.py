@@ -86,8 +86,6 @@ def test_dask_gives_the_same_rows(expected):
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        # Its HTTP routes are served even without a dashboard, by default on every interface.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         results = pipeline.compare(EXPERIMENT, QUICK, scheduler=cluster.scheduler_address)
     assert timeless(results) == expected
