@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
 from pipeline.comparing.metrics import Metric
 from pipeline.reporting.ranking import Contest, Stretch, is_reliable, winners
 from pipeline.reporting.sweep import Panel, Series
 
 # Two schemes that cross at this share of the best efficiency have both stopped working.
 _NEGLIGIBLE = 0.01
+_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,9 @@ def _of_pair(one: Series, other: Series, is_log: bool) -> Iterator[Crossing]:
         below, above = (_exact_curve(each, before, after) for each in (rising, falling))
         is_exact = bool(below and above)
         if not is_exact:
-            below, above = (_measured_curve(each, before, after) for each in (rising, falling))
+            below, above = (
+                _measured_curve(each, before, after, is_log) for each in (rising, falling)
+            )
         for left, right in pairwise(at for at in below if at in above):
             behind, ahead = above[left] - below[left], below[right] - above[right]
             if behind > 0 <= ahead:
@@ -125,6 +131,13 @@ def _exact_curve(series: Series, start: float, end: float) -> dict[float, float]
     return {position: value or 0.0 for position, value, _ in part}
 
 
-def _measured_curve(series: Series, start: float, end: float) -> dict[float, float]:
+def _measured_curve(series: Series, start: float, end: float, is_log: bool) -> dict[float, float]:
+    """A monotone cubic through the measurements: chords would cut the corner of a falling curve."""
     values = {at: series.reading(Metric.EFFICIENCY, at).value for at in series.rows}
-    return {at: value for at, value in values.items() if start <= at <= end and value is not None}
+    known = {at: value for at, value in values.items() if value is not None}
+    if start not in known or end not in known:
+        return {}
+    scaled = np.log if is_log else np.asarray
+    curve = PchipInterpolator(scaled(list(known)), list(known.values()))
+    positions = (np.geomspace if is_log else np.linspace)(start, end, _STEPS)
+    return dict(zip(positions.tolist(), curve(scaled(positions)).tolist(), strict=True))

@@ -39,7 +39,7 @@ def is_reliable(series: Series, position: float) -> bool:
 
 
 def winners(panel: Panel, position: float, contest: Contest) -> list[Series]:
-    """The best scheme, and those whose intervals overlap its own."""
+    """The schemes that no other beats by more than their intervals."""
     is_latency = contest is Contest.RELIABLE_LATENCY
     metric = Metric.LATENCY_P99 if is_latency else Metric.EFFICIENCY
     entrants = [
@@ -48,12 +48,15 @@ def winners(panel: Panel, position: float, contest: Contest) -> list[Series]:
         if (reading := series.reading(metric, position)).value
         and (contest is Contest.EFFICIENCY or is_reliable(series, position))
     ]
-    if not entrants:
-        return []
-    ranked = sorted((reading for _, reading in entrants), key=lambda each: each.value or 0)
-    if is_latency:
-        return [series for series, reading in entrants if not reading.is_clearly_above(ranked[0])]
-    return [series for series, reading in entrants if not ranked[-1].is_clearly_above(reading)]
+
+    def beats(one: Reading, other: Reading) -> bool:
+        return other.is_clearly_above(one) if is_latency else one.is_clearly_above(other)
+
+    return [
+        series
+        for series, reading in entrants
+        if not any(beats(rival, reading) for _, rival in entrants)
+    ]
 
 
 def stretches(panel: Panel, contest: Contest) -> list[Stretch]:

@@ -19,9 +19,9 @@ def crossings_of(compared):
 
 
 def test_the_lead_changes_where_the_measurements_cross():
-    compared = lines([0, 10, 20], a=[0.9, 0.6, 0.2], b=[0.5, 0.5, 0.5])
+    compared = lines([0, 10, 20], a=[0.98, 0.58, 0.18], b=[0.5, 0.5, 0.5])
     assert winners(compared) == "a for x from 0 to about 12; b for x from about 12 to 20."
-    assert crossings_of(compared)[0].position == pytest.approx(12.5)
+    assert crossings_of(compared)[0].position == pytest.approx(12)
     sentence = "In efficiency, b overtakes a at x ≈ 12 (interpolated from measurements)."
     assert sentence in findings(compared)
 
@@ -49,6 +49,19 @@ def test_exact_theory_finds_the_crossing_of_the_closed_forms():
 
     curves[30]["theory"]["efficiency"]["kind"] = "approximate"
     assert crossings_of(results(rows, "log", curves))[0].method == "measurements"
+
+
+def test_measurements_half_a_decade_apart_place_the_crossing_within_five_percent():
+    ps = np.geomspace(2e-5, 2e-2, 7).tolist()
+    compared = lines(ps, "log", bare=[(1 - p) ** 256 for p in ps], coded=[0.75] * 7)
+    assert crossings_of(compared)[0].position == pytest.approx(1 - 0.75 ** (1 / 256), rel=0.05)
+
+
+def test_a_leader_with_an_open_interval_does_not_make_every_scheme_tie():
+    rows = [row(scheme, {}, 0.5) for scheme in ("open", "steady", "slow")]
+    rows[0]["metrics"]["latency_p99_s"] = reading(0.001, 0.001, None)
+    rows[2]["metrics"]["latency_p99_s"] = reading(0.03, 0.02, 0.04)
+    assert findings(results(rows))[-1].endswith(": open and steady (tied).")
 
 
 def test_curves_within_their_intervals_tie_and_do_not_cross():
