@@ -56,7 +56,7 @@ def ratio(numerators: ArrayLike, denominators: ArrayLike, step: tuple[float, flo
     value = float(above.sum() / below.sum())
     one_failure = abs(step[0]) + value * abs(step[1])
     spread = math.sqrt(_scatter(above, below) + 2 * one_failure**2)
-    half_width = (_student(len(above)) * spread + one_failure) / float(below.sum())
+    half_width = float((_student(len(above)) * spread + one_failure) / below.sum())
     return Estimate(value, max(0.0, value - half_width), value + half_width)
 
 
