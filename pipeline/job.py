@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 from pipeline.endpoints.file import refuse_same_file
@@ -17,6 +18,7 @@ from pipeline.logs import log
 from pipeline.running import Run
 from pipeline.scenario import Scenario, load_scenario, scenario_warnings
 from pipeline.summary import product_version
+from stages.chain import Role
 from stages.events import Events
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -31,6 +33,7 @@ class Job:
     listen: str | None = None
     summary_path: str | None = None
     events_path: str | None = None
+    stage: Role | None = None
 
     @property
     def outputs(self) -> dict[str, str | None]:
@@ -54,26 +57,40 @@ class Job:
             summary_file = _open(self.summary_path, files)
             events_file = _open(self.events_path, files)
 
+            @cache
+            def begin_events() -> None:
+                # Not sooner: a stage on its own learns the seed from the source.
+                if events_file:
+                    events_file.write(_events_header(run))
+
+            def keep_results() -> None:
+                begin_events()
+                _keep_results(run, summary_file, events_file)
+
             def take(events: Events) -> None:
                 if events_file:
+                    begin_events()
                     events_file.write("".join(map(_json_line, events.described())).encode())
                 if on_events:
                     on_events(events)
 
             wanted = events_file or on_events
-            run = Run(self.scenario, on_events=take if wanted else None, listen=self.listen)
+            run = Run(
+                self.scenario,
+                stage=self.stage,
+                on_events=take if wanted else None,
+                listen=self.listen,
+            )
             for warning in scenario_warnings(self.scenario):
                 log.warning(warning)
-            if events_file:
-                events_file.write(_events_header(run))
             try:
                 yield run
             except BaseException:
                 if run.started.is_set():
                     with suppress(RunError):  # The first failure is the one to report.
-                        _keep_results(run, summary_file, events_file)
+                        keep_results()
                 raise
-            _keep_results(run, summary_file, events_file)
+            keep_results()
             warn_of_lag(run.summary())
 
 

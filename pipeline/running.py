@@ -1,30 +1,43 @@
-"""One run of a scenario: its ends, its broker and its five stages."""
+"""One run of a scenario, of all five stages or of one: its ends, its broker and its summary."""
 
 import asyncio
 import json
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import AsyncExitStack
+from functools import partial
+from typing import Any, NoReturn
 
-from pipeline.endpoints.file import open_reader, open_writer
+from pipeline.control import Control, changed
+from pipeline.ends import Ends
 from pipeline.errors import InputError
 from pipeline.logs import log
+from pipeline.membership.member import Member
+from pipeline.membership.status import State, Status
 from pipeline.mqtt.bus import MqttBus
-from pipeline.mqtt.connection import BrokerAddress, Connection
+from pipeline.mqtt.connection import BrokerAddress, Message
 from pipeline.mqtt.embedded import embedded_broker
-from pipeline.scenario import FileSink, FileSource, RandomSource, Scenario, build_link
-from pipeline.summary import FORMAT, Summary, product_version, theory_summary
+from pipeline.scenario import FileSink, Scenario, build_link
+from pipeline.summary import (
+    FORMAT,
+    Summary,
+    parse_summary,
+    product_version,
+    settings_summary,
+    theory_summary,
+)
 from stages.bus import MemoryBus
 from stages.chain import Chain, Role, warm_up
+from stages.encoder import Encoder
 from stages.envelope import Records
 from stages.events import Events
 from stages.settings import SECOND_NS
-from stages.sink import Output, StreamOutput
-from stages.source import RandomSupply, StreamSupply, Supply
-from stages.stage import first_to_end
+from stages.stage import Stage, first_to_end
 from stages.tally import Tally
-from stages.theory import link_theory
+from stages.theory import Theory
+
+_STATS_EVERY_S = 1.0
 
 
 class Run:
@@ -32,115 +45,191 @@ class Run:
         self,
         scenario: Scenario,
         *,
+        stage: Role | None = None,
         on_events: Callable[[Events], None] | None = None,
         on_frames: Callable[[Records], None] | None = None,
         listen: str | None = None,
     ) -> None:
-        if listen is not None and scenario.broker != "embedded":
-            raise InputError("--listen is the embedded broker's address, and this run has none.")
+        """With `stage`, the other four run elsewhere, and the seed is known once `started`."""
+        _check_broker(scenario, stage, listen)
+        self.scenario = scenario
         self.seed = secrets.randbelow(2**32) if scenario.seed is None else scenario.seed
-        self.scenario = scenario.model_copy(update={"seed": self.seed})
         self.started = asyncio.Event()
         self.broker = "memory"
+        self.address: BrokerAddress | None = None
         self.frames_expected: int | None = None
-        self._on_events = on_events
-        self._listen = listen
+        self._roles: Collection[Role] = [stage] if stage else list(Role)
+        self._on_events, self._listen = on_events, listen
         self._link = build_link(scenario)
-        self._theory = theory_summary(link_theory(self._link, scenario.channel.bsc_p))
-        self._tally = Tally(self._link.path.bit_rate, on_frames)
+        self._ends = Ends(scenario, self._roles)
+        self._tally = Tally(self._link, on_frames)
+        self._members: dict[Role, Member] = {}
+        self._control: Control | None = None
+        self._resolved = scenario.resolved()
+        self._current = settings_summary(scenario)
+        self._sinks_summary: Summary | None = None
         self._started_ns: int | None = None
         self._ended_ns: int | None = None
         self._complete = False
 
     async def carry(self) -> None:
         """Run to the end. An output file appears only if that is reached."""
-        async with AsyncExitStack() as stack:
-            supply, output = await self._open_supply(stack), await self._open_output(stack)
-            chain = Chain(
-                self._link,
-                self.seed,
-                time.monotonic_ns,
-                supply,
-                self._tally,
-                output,
-                self._on_events,
-            )
+        async with AsyncExitStack() as connections, AsyncExitStack() as ends:
+            await self._ends.open_files(ends)
+            self.frames_expected = self._ends.frames_expected
             await warm_up(self._link, time.monotonic_ns)
+            if self.scenario.broker != "memory":
+                await self._connect(connections)
+            await self._ends.open_live(ends, self.address)
             try:
-                if self.scenario.broker == "memory":
-                    self._start()
-                    await chain.run_on(MemoryBus())
-                else:
-                    await self._carry_over_mqtt(chain, stack)
+                await first_to_end(self._serve(), self._ends.failed())
             finally:
                 self._ended_ns = time.monotonic_ns()
-        self._complete = True
+                self._tally.close(self._ends.intake)
+            await ends.aclose()  # The link has ended only when its output is safe.
+            self._complete = True
+            await self._finish()
 
     def summary(self) -> Summary:
+        """The whole link's. A stage other than the sink gives the last that it has heard."""
+        if self._sinks_summary:
+            return self._sinks_summary | {"complete": self._complete}
         now_ns = self._ended_ns or time.monotonic_ns()
         lag = self._tally.lag
         lag_ns = lag.worst_ns if self._ended_ns else lag.recent_ns(now_ns)
         counts = self._tally.summary()
         if not isinstance(self.scenario.sink, FileSink):
             counts["bits"]["output_wrong"] = None
+        ignored = sum(status.ignored for status in self._statuses().values())
         return {
             "format": FORMAT,
             "version": product_version(),
             "seed": self.seed,
-            "scenario": self.scenario.resolved(),
+            "scenario": self._resolved | {"seed": self.seed},
             "complete": self._complete,
             **counts,
-            "theory": self._theory,
+            "theory": theory_summary(Theory()) if counts["changes"] else self._current["theory"],
+            "current": self._current,
+            "transport": {"ignored": ignored, "restarts": self._tally.restarts},
             "wall_seconds": (now_ns - (self._started_ns or now_ns)) / SECOND_NS,
             "lag_s": lag_ns / SECOND_NS if self._link.real_time else None,
         }
 
-    def _start(self) -> None:
-        self._started_ns = time.monotonic_ns()
-        self.started.set()
+    def states(self) -> dict[Role, State | None]:
+        """Of all five stages, as far as this process knows."""
+        if not self._members:
+            return dict.fromkeys(Role, State.RUNNING if self.started.is_set() else None)
+        peers = next(iter(self._members.values())).peers
+        ours = {role: member.status.state for role, member in self._members.items()}
+        return {role: peers.state(role) for role in Role} | ours
 
-    async def _open_supply(self, stack: AsyncExitStack) -> Supply:
-        source, payload_bits = self.scenario.source, self._link.payload_bits
-        if isinstance(source, RandomSource):
-            self.frames_expected = source.frames
-            return RandomSupply(source.frames, payload_bits, self.seed)
-        assert isinstance(source, FileSource)
-        reader = await stack.enter_async_context(open_reader(source.path))
-        if reader.size is not None:
-            self.frames_expected = -(-8 * reader.size // payload_bits)
-        return StreamSupply(reader, payload_bits)
+    def _statuses(self) -> dict[Role, Status]:
+        heard = next(iter(self._members.values())).peers.statuses if self._members else {}
+        return heard | {role: member.status for role, member in self._members.items()}
 
-    async def _open_output(self, stack: AsyncExitStack) -> Output | None:
-        if not isinstance(self.scenario.sink, FileSink):
-            return None
-        return StreamOutput(await stack.enter_async_context(open_writer(self.scenario.sink.path)))
-
-    async def _carry_over_mqtt(self, chain: Chain, stack: AsyncExitStack) -> None:
-        if self.scenario.broker == "embedded":
-            address = await stack.enter_async_context(embedded_broker(self._listen))
-        else:
-            address = BrokerAddress.parse(self.scenario.broker)
-        self.broker = str(address)
-        root = f"{self.scenario.topic_prefix}/{self.scenario.name}"
-        run = secrets.randbits(64)
-        connections, stages = {}, []
-        for role in Role:
-            connections[role] = await stack.enter_async_context(Connection(address, role=role))
-            bus = MqttBus(connections[role], root, run, _ignore)
-            stages.append(chain.stage(role, bus))
-            await bus.subscribe()
-        self._start()
-        await first_to_end(
-            *(stage.run() for stage in stages),
-            *(connection.failed() for connection in connections.values()),
-            self._publish_stats(connections[Role.SINK], f"{root}/stats"),
+    def _chain(self) -> Chain:
+        return Chain(
+            self._link,
+            self.seed,
+            time.monotonic_ns,
+            self._ends.intake or self._ends.supply(self.seed),
+            self._tally,
+            self._ends.output(),
+            self._on_events,
+            self._ends.radio,
+            lambda changes: build_link(changed(self.scenario, changes)),
         )
 
-    async def _publish_stats(self, connection: Connection, topic: str) -> None:
+    def _start(self) -> None:
+        self._started_ns = self._started_ns or time.monotonic_ns()
+        self.started.set()
+
+    async def _connect(self, stack: AsyncExitStack) -> None:
+        if self.scenario.broker == "embedded":
+            self.address = await stack.enter_async_context(embedded_broker(self._listen))
+        else:
+            self.address = BrokerAddress.parse(self.scenario.broker)
+        self.broker = str(self.address)
+        for role in self._roles:
+            member = self._members[role] = Member(role, self.scenario, self.address, self.seed)
+            member.before_heartbeat = partial(self._share_progress, member)
+            await stack.enter_async_context(member.connected())
+            if role is Role.SOURCE:
+                member.status.source = self._resolved["source"]
+                member.status.frames_expected = self.frames_expected
+            if role is Role.ENCODER:
+                self._control = Control(self.scenario, member)
+                await self._control.listen()
+            if Role.SINK not in self._roles:
+                await member.connection.subscribe(f"{member.root}/stats", self._hear_stats)
+        stack.callback(self._publish_stats)
+
+    async def _serve(self) -> None:
+        if not self._members:
+            self._start()
+            await self._chain().run_on(MemoryBus())
+            return
+        serving = [
+            member.serve(partial(self._build, member, MqttBus(member)))
+            for member in self._members.values()
+        ]
+        await first_to_end(*serving, self._keep_publishing_stats())
+
+    async def _build(self, member: Member, bus: MqttBus, leader: Status) -> Stage:
+        self.seed, self.frames_expected = leader.seed or 0, leader.frames_expected
+        self._resolved["source"] = leader.source
+        bus.run = leader.run
+        stage = self._chain().stage(member.role, bus)
+        if self._control and isinstance(stage, Encoder):
+            self._control.steer(stage)
+        await bus.subscribe()
+        if self._tally.has_begun and member.role is Role.SINK:
+            log.warning("The link starts afresh, as one of its stages was replaced.")
+        self._start()
+        return stage
+
+    def _share_progress(self, member: Member) -> None:
+        """The source remembers how far the sink got, in case a new sink has to be told."""
+        if member.role is Role.SINK:
+            member.status.settled = self._tally.ledger.settled
+        sink = member.peers.statuses.get(Role.SINK)
+        if self._ends.intake and sink and sink.run == member.status.run:
+            self._ends.intake.settled = min(sink.settled, self._ends.intake.handed)
+
+    async def _finish(self) -> None:
+        self._publish_stats()
+        for member in self._members.values():
+            member.finish()
+        if list(self._members) == [Role.SINK]:
+            await self._members[Role.SINK].linger()
+
+    async def _keep_publishing_stats(self) -> NoReturn:
+        await self.started.wait()
+        in_force: dict[str, Any] = {}
         while True:
-            connection.publish(topic, json.dumps(self.summary()).encode())
-            await asyncio.sleep(1)
+            if self._tally.in_force != in_force:
+                in_force = self._tally.in_force
+                scenario = changed(self.scenario, in_force)
+                self._current = await asyncio.to_thread(settings_summary, scenario)
+            self._publish_stats()
+            await asyncio.sleep(_STATS_EVERY_S)
+
+    def _publish_stats(self) -> None:
+        if (sink := self._members.get(Role.SINK)) and self.started.is_set():
+            sink.connection.publish(f"{sink.root}/stats", json.dumps(self.summary()).encode())
+
+    def _hear_stats(self, message: Message) -> None:
+        summary = None if message.retained else parse_summary(message.payload)
+        if summary and summary["seed"] == self.seed:
+            self._sinks_summary = summary
+        elif self.started.is_set():
+            next(iter(self._members.values())).ignore(message.topic, "not this run's summary")
 
 
-def _ignore(topic: str, reason: str) -> None:
-    log.warning("message ignored", topic=topic, reason=reason)
+def _check_broker(scenario: Scenario, stage: Role | None, listen: str | None) -> None:
+    if listen is not None and scenario.broker != "embedded":
+        raise InputError("--listen is the embedded broker's address, and this run has none.")
+    if stage and scenario.broker in ("embedded", "memory"):
+        raise InputError(
+            "A stage on its own needs the broker that the others use: --broker mqtt://HOST:PORT."
+        )

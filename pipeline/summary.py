@@ -1,14 +1,20 @@
 """The summary of a run, as it is stored and published. docs/results.md gives the keys."""
 
+import json
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from coding.outcomes import Chances
-from stages.theory import Kind, Theory
+from pipeline.scenario import Scenario, build_link
+from stages.tally import COUNTS
+from stages.theory import Kind, Theory, link_theory
 
 FORMAT = 1
+MAX_SUMMARY_BYTES = 2**24
 
 Summary = dict[str, Any]
 
@@ -16,6 +22,15 @@ Summary = dict[str, Any]
 @cache
 def product_version() -> str:
     return version("noisylink")
+
+
+def settings_summary(scenario: Scenario) -> dict[str, Any]:
+    """What can change during a run, with the theory that goes with it."""
+    theory = link_theory(build_link(scenario), scenario.channel.bsc_p)
+    if scenario.source.is_live:  # It leaves the link idle for as long as it likes.
+        theory = Theory(theory.words, theory.transmissions)
+    keys = scenario.resolved()
+    return {"channel": keys["channel"], "link": keys["link"], "theory": theory_summary(theory)}
 
 
 def theory_summary(theory: Theory) -> dict[str, Any]:
@@ -39,3 +54,53 @@ def _chances(chances: Chances | None, without: set[str]) -> dict[str, float] | N
     if chances is None:
         return None
     return {name: float(value) for name, value in asdict(chances).items() if name not in without}
+
+
+def parse_summary(payload: bytes) -> Summary | None:
+    """A summary from the `stats` topic, or None if it has not the shape that displays rely on."""
+    if len(payload) > MAX_SUMMARY_BYTES:
+        return None
+    try:
+        _shape().model_validate_json(payload)
+        summary: Summary = json.loads(payload)
+    except (ValueError, RecursionError):
+        return None
+    return summary
+
+
+@cache
+def _shape() -> type[BaseModel]:
+    def keys(**types: Any) -> Any:
+        fields: dict[str, Any] = {name: (kind, ...) for name, kind in types.items()}
+        return create_model("Keys", __config__=ConfigDict(strict=True), **fields)
+
+    count = Annotated[int, Field(ge=0, lt=2**63)]
+    figure = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+    groups = {group: dict.fromkeys(names, count) for group, names in COUNTS.items()}
+    groups["bits"]["output_wrong"] = count | None  # type: ignore[assignment]
+    outcomes = dict.fromkeys(set(COUNTS["words"]) - {"sent"}, figure)
+    theory = keys(
+        words=keys(**outcomes) | None,
+        transmissions=keys(**outcomes, lost=figure) | None,
+        efficiency=figure | None,
+        approximate=list[str],
+    )
+    latency = keys(**dict.fromkeys(("p50", "p99", "max"), figure | None))
+    shape: type[BaseModel] = keys(
+        format=Literal[1],
+        seed=count,
+        scenario=keys(name=str),
+        complete=bool,
+        **{group: keys(**names) for group, names in groups.items()},
+        link_seconds=figure,
+        efficiency=figure | None,
+        latency_s=latency,
+        message_latency_s=latency,
+        theory=theory,
+        current=keys(channel=dict[str, Any], link=dict[str, Any], theory=theory),
+        changes=list[keys(link_time_s=figure, set=dict[str, Any])],  # type: ignore[misc]
+        transport=keys(ignored=count, restarts=count),
+        wall_seconds=figure,
+        lag_s=figure | None,
+    )
+    return shape

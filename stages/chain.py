@@ -9,9 +9,13 @@ from stages.channel import Channel
 from stages.clock import WallClock
 from stages.decoder import Decoder
 from stages.encoder import Encoder
+from stages.endpoints import Radio
 from stages.events import Events
-from stages.settings import Link
-from stages.sink import Output, Sink
+from stages.intake import Intake
+from stages.live_source import LiveSource
+from stages.outputs import Output
+from stages.settings import Link, Revise
+from stages.sink import Sink
 from stages.source import RandomSupply, Source, Supply
 from stages.stage import Stage, first_to_end
 from stages.tally import Tally
@@ -30,20 +34,25 @@ class Chain:
     link: Link
     seed: int
     wall: WallClock
-    supply: Supply
+    supply: Supply | Intake | None
     tally: Tally
     output: Output | None = None
     on_events: Callable[[Events], None] | None = None
+    radio: Radio | None = None
+    revise: Revise | None = None
 
     def stage(self, role: Role, bus: Bus) -> Stage:
         common = self.link, bus, self.wall
         match role:
             case Role.SOURCE:
+                assert self.supply
+                if isinstance(self.supply, Intake):
+                    return LiveSource(*common, self.supply)
                 return Source(*common, self.supply)
             case Role.ENCODER:
-                return Encoder(*common)
+                return Encoder(*common, self.revise)
             case Role.CHANNEL:
-                return Channel(*common, self.seed)
+                return Channel(*common, self.seed, self.radio, self.revise)
             case Role.DECODER:
                 return Decoder(*common, self.on_events)
             case Role.SINK:
@@ -58,6 +67,6 @@ class Chain:
 async def warm_up(link: Link, wall: WallClock) -> None:
     """Carry one frame, so that no kernel is compiled while a broker or a clock waits."""
     arq = link.arq and replace(link.arq, max_retries=0)
-    link = replace(link, arq=arq, real_time=False)
+    link = replace(link, arq=arq, real_time=False, live=False)
     supply = RandomSupply(1, link.payload_bits, seed=0)
-    await Chain(link, 0, wall, supply, Tally(link.path.bit_rate)).run_on(MemoryBus())
+    await Chain(link, 0, wall, supply, Tally(link)).run_on(MemoryBus())

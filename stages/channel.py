@@ -2,18 +2,27 @@
 
 import numpy as np
 
-from coding.arrays import Flags, Rows
+from coding.arrays import Flags, Integers, Rows, bytes_for
 from coding.noise.draws import derive_seed, uniform
 from coding.noise.model import Damage, OnAir
 from stages.bus import Bus
 from stages.clock import WallClock
+from stages.endpoints import Radio
 from stages.envelope import GIVEN_UP, LOST, SILENCE, Envelope, Hop, Records, copy_records, present
-from stages.settings import Link
+from stages.settings import Link, Revise
 from stages.stage import Stage
 
 
 class Channel(Stage):
-    def __init__(self, link: Link, bus: Bus, wall: WallClock, seed: int) -> None:
+    def __init__(
+        self,
+        link: Link,
+        bus: Bus,
+        wall: WallClock,
+        seed: int,
+        radio: Radio | None = None,
+        revise: Revise | None = None,
+    ) -> None:
         super().__init__(link, bus, wall)
         self._coded = self._inlet(Hop.CODED)
         self._received = self._outlet(Hop.RECEIVED)
@@ -22,23 +31,37 @@ class Channel(Stage):
         self._noise = link.noise(derive_seed(seed, "noise"))
         self._loss_seed = derive_seed(seed, "loss")
         self._feedback_loss_seed = derive_seed(seed, "feedback loss")
+        self._seed, self._radio, self._revise = seed, radio, revise
+        self._last_arrival_ns = 0
 
     async def _work(self) -> None:
         while True:
             while self._answers and self._feedback.has_room and (answers := self._answers.take()):
                 self._feedback.send(Envelope(self._carry_back(answers.records)))
             while self._received.has_room and (coded := self._coded.take()):
-                received = self._carry(coded) if len(coded.records) else Envelope(coded.records)
+                for note in coded.notes:
+                    if self._revise and "changes" in note:
+                        self.link = self._revise(note["changes"])
+                        seed = derive_seed(self._seed, "noise", coded.number)
+                        self._noise = self.link.noise(seed)
+                received = (
+                    await self._carry(coded) if len(coded.records) else Envelope(coded.records)
+                )
                 received.notes, received.last = coded.notes, coded.last
                 self._received.send(received)
             await self._wait()
 
-    def _carry(self, envelope: Envelope) -> Envelope:
-        records = copy_records(envelope.records)
-        records["arrival_ns"] = records["end_ns"] + self.link.path.delay_ns
+    async def _carry(self, envelope: Envelope) -> Envelope:
+        records, coded = copy_records(envelope.records), present(envelope.coded)
+        # Frames never overtake each other, even when the delay is shortened.
+        arrivals_ns = np.maximum(records["end_ns"] + self.link.path.delay_ns, self._last_arrival_ns)
+        records["arrival_ns"], self._last_arrival_ns = arrivals_ns, int(arrivals_ns[-1])
         on_air = records["flags"] & GIVEN_UP == 0
-        damage = self._damage(records) if on_air.all() else self._damage_some(records, on_air)
-        coded = present(envelope.coded) ^ damage.flips
+        if on_air.all():
+            damage = await self._damage(records, coded)
+        else:
+            damage = await self._damage_some(records, coded, on_air)
+        coded = coded ^ damage.flips
         if damage.lost is not None:
             records["flags"][damage.lost] |= LOST
             coded[damage.lost | ~on_air] = 0
@@ -50,11 +73,14 @@ class Channel(Stage):
             erased=damage.erased,
         )
 
-    def _damage(self, records: Records) -> Damage:
+    async def _damage(self, records: Records, coded: Rows) -> Damage:
         first = int(records["transmission"][0])
         bits = self.codec.coded_bits(records["payload_bits"].astype(np.int64))
-        start_ns, end_ns = records["start_ns"].copy(), records["end_ns"].copy()
-        damage = self._noise.damage(OnAir(first, bits, start_ns, end_ns, self.codec.coded_bytes))
+        if self._radio:
+            damage = await _damage_on_air(self._radio, coded, bits)
+        else:
+            start_ns, end_ns = records["start_ns"].copy(), records["end_ns"].copy()
+            damage = self._noise.damage(OnAir(first, bits, start_ns, end_ns, coded.shape[1]))
         if not self.link.path.loss:
             return damage
         lost = uniform(self._loss_seed, first, len(records)) < self.link.path.loss
@@ -62,12 +88,12 @@ class Channel(Stage):
             lost |= damage.lost
         return Damage(damage.flips, damage.erased, lost)
 
-    def _damage_some(self, records: Records, on_air: Flags) -> Damage:
+    async def _damage_some(self, records: Records, coded: Rows, on_air: Flags) -> Damage:
         """Notices travel among the transmissions, and nothing happens to them."""
         flips: Rows = np.zeros((len(records), self.codec.coded_bytes), np.uint8)
         erased, lost = np.zeros_like(flips), np.zeros(len(records), np.bool_)
         if on_air.any():
-            damage = self._damage(records[on_air])
+            damage = await self._damage(records[on_air], coded[on_air])
             flips[on_air] = damage.flips
             erased[on_air] = 0 if damage.erased is None else damage.erased
             lost[on_air] = False if damage.lost is None else damage.lost
@@ -82,3 +108,15 @@ class Channel(Stage):
             draws = uniform(self._feedback_loss_seed, int(answers["transmission"][0]), len(answers))
             answers["kind"][draws < path.feedback_loss] = SILENCE
         return answers
+
+
+async def _damage_on_air(radio: Radio, coded: Rows, bits: Integers) -> Damage:
+    """What a real radio did to the frames. The bits that fill up a last byte do not count."""
+    sent = [row[: bytes_for(size)].tobytes() for row, size in zip(coded, bits, strict=True)]
+    heard = await radio.exchange(sent)
+    received = coded.copy()
+    for row, frame in zip(received, heard, strict=True):
+        if frame is not None:
+            row[: len(frame)] = np.frombuffer(frame, np.uint8)
+    in_frame = np.packbits(np.arange(8 * coded.shape[1]) < bits[:, np.newaxis], axis=1)
+    return Damage((received ^ coded) & in_frame, lost=np.array([each is None for each in heard]))

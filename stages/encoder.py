@@ -1,20 +1,24 @@
 """The encoder stage: it protects the frames and puts them on air."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from stages.bus import Bus
 from stages.clock import NEVER, WallClock
 from stages.envelope import Envelope, Hop, Note, no_frames, present
-from stages.settings import Link
+from stages.settings import Link, Revise
 from stages.stage import Stage
 from stages.transmitters import ArqTransmitter, FecTransmitter, Transmitter
 
 # On the real clock, frames that are due within this time share an envelope.
 _PACE_NS = 5_000_000
+_LIVE_PACE_NS = 1_000_000
 
 
 class Encoder(Stage):
-    def __init__(self, link: Link, bus: Bus, wall: WallClock) -> None:
+    def __init__(self, link: Link, bus: Bus, wall: WallClock, revise: Revise | None = None) -> None:
         super().__init__(link, bus, wall)
         self._frames = self._inlet(Hop.FRAMES)
         self._feedback = self._inlet(Hop.FEEDBACK) if link.arq else None
@@ -24,8 +28,27 @@ class Encoder(Stage):
         )
         self._notes: list[Note] = []
         self._ended = False
+        self._revise = revise
+        if link.live:  # The source's queue has room again as soon as it hears.
+            self._frames.confirm_every = 1
+
+    def change(self, changes: Mapping[str, Any]) -> int:
+        """Put these changes to the scenario in force, and return the link time from which on."""
+        assert self._revise
+        path = self._revise(changes).path
+        self._transmitter.use(path)
+        now_ns = self.clock.now() if self.link.real_time else self._transmitter.now_ns
+        self._notes.append({"changes": dict(changes), "at_ns": now_ns, "bit_rate": path.bit_rate})
+        self._bell.set()
+        return now_ns
+
+    def _tick(self) -> None:
+        super()._tick()
+        if self._notes and self._coded.has_room and not self._ended:
+            self._send(no_frames())
 
     async def _work(self) -> None:
+        pace_ns = _LIVE_PACE_NS if self.link.live else _PACE_NS
         while True:
             while self._feedback and (feedback := self._feedback.take()):
                 self._transmitter.hear(feedback.records)
@@ -33,7 +56,7 @@ class Encoder(Stage):
             while self._coded.has_room and not self._ended and self._step(until_ns):
                 pass
             due_ns = self._transmitter.due_ns if self._coded.has_room else NEVER
-            await self._wait(due_ns if due_ns == NEVER else max(due_ns, until_ns + _PACE_NS))
+            await self._wait(due_ns if due_ns == NEVER else max(due_ns, until_ns + pace_ns))
 
     def _step(self, until_ns: int) -> bool:
         """Take one envelope in or send one out. Returns whether there was either to do."""
@@ -49,6 +72,8 @@ class Encoder(Stage):
         return True
 
     def _encode(self, frames: Envelope) -> None:
+        if self._notes and frames.notes:  # Labels may be long, so they must not pile up.
+            self._send(no_frames())
         self._notes += frames.notes
         if len(frames.records):
             payload_bits = frames.records["payload_bits"].astype(np.int64)

@@ -1,6 +1,9 @@
 """Where the link's data comes from and where it goes. `pipeline` provides both ends."""
 
-from typing import Protocol
+from typing import Any, Protocol, TypeAlias
+
+Label: TypeAlias = dict[str, Any]
+"""What travels beside a message, free of noise and as JSON: its topic, for one."""
 
 
 class ByteReader(Protocol):
@@ -11,3 +14,15 @@ class ByteReader(Protocol):
 class ByteWriter(Protocol):
     async def write(self, data: bytes) -> None:
         """Returns when the data is taken, so a slow writer slows the link."""
+
+
+class MessageWriter(Protocol):
+    async def send(self, payload: bytes, label: Label) -> None:
+        """The label is empty if the source gave none. A slow writer slows the link."""
+
+
+class Radio(Protocol):
+    """Hardware in place of a noise model."""
+
+    async def exchange(self, frames: list[bytes]) -> list[bytes | None]:
+        """What was heard of each frame, at the same length, or None if it was lost."""

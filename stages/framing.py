@@ -45,3 +45,11 @@ class Joiner:
     def finish(self) -> bytes:
         """The unfinished byte, if there is one, filled up with zeros."""
         return np.packbits(self._rest).tobytes()
+
+
+def cut_messages(messages: list[bytes], frame_bits: int) -> tuple[Rows, Integers, list[int]]:
+    """The frames, their sizes, and how many each message has. An empty message has one."""
+    blank = np.zeros((1, bytes_for(frame_bits)), np.uint8), np.zeros(1, np.int64)
+    parts = [Cutter(frame_bits).cut(data, end=True) if data else blank for data in messages]
+    rows, sizes = zip(*parts, strict=True)
+    return np.concatenate(rows), np.concatenate(sizes), [len(each) for each in sizes]

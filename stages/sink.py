@@ -1,25 +1,16 @@
 """The sink stage: it delivers each frame at its link time, and keeps the tally."""
 
 from collections import deque
-from typing import Protocol
 
 import numpy as np
 
 from stages.bus import Bus
 from stages.clock import NEVER, WallClock
-from stages.endpoints import ByteWriter
-from stages.envelope import Envelope, Hop, present
-from stages.framing import Joiner
+from stages.envelope import Envelope, Hop
+from stages.outputs import Output
 from stages.settings import Link
 from stages.stage import Stage
 from stages.tally import Tally
-
-
-class Output(Protocol):
-    async def put(self, frames: Envelope) -> None:
-        """Take the next frames in order, dropped ones included."""
-
-    async def finish(self) -> None: ...
 
 
 class Sink(Stage):
@@ -33,6 +24,7 @@ class Sink(Stage):
         self._early: deque[Envelope] = deque()
 
     async def _work(self) -> None:
+        self._tally.begin()
         ended = False
         while self._early or not ended:
             due_ns = int(self._early[0].records["arrival_ns"][0]) if self._early else NEVER
@@ -50,8 +42,9 @@ class Sink(Stage):
 
     def _accept(self, envelope: Envelope) -> None:
         for note in envelope.notes:
-            if "counts" in note:
-                self._tally.add_counts(note)
+            self._tally.add_note(note)
+            if self._output and "labels" in note:
+                self._output.expect(note["labels"])
         if len(envelope.records):
             self._early.append(envelope)
 
@@ -67,18 +60,3 @@ class Sink(Stage):
         if self._output:
             await self._output.put(frames)
         self._tally.add_frames(frames.records)
-
-
-class StreamOutput:
-    """Keeps offsets: a failed frame is the decoder's best guess, and a lost one zeros."""
-
-    def __init__(self, writer: ByteWriter) -> None:
-        self._writer = writer
-        self._joiner = Joiner()
-
-    async def put(self, frames: Envelope) -> None:
-        sizes = frames.records["payload_bits"].astype(np.int64)
-        await self._writer.write(self._joiner.join(present(frames.payload), sizes))
-
-    async def finish(self) -> None:
-        await self._writer.write(self._joiner.finish())

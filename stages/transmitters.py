@@ -23,6 +23,10 @@ class Transmitter(Protocol):
     @property
     def done(self) -> bool: ...
 
+    @property
+    def now_ns(self) -> int:
+        """How far in link time it has got."""
+
     def use(self, path: Path) -> None: ...
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None: ...
@@ -51,6 +55,10 @@ class FecTransmitter:
     @property
     def done(self) -> bool:
         return not len(self._bits_on_air) and self._closed
+
+    @property
+    def now_ns(self) -> int:
+        return self._free_ns
 
     def use(self, path: Path) -> None:
         self._path = path
@@ -94,7 +102,7 @@ class ArqTransmitter:
         self.due_ns = NEVER
         frame_ns = link.path.airtime_ns(codec.full_coded_bits + link.header_bits)
         window = arq.window_frames(link.path, frame_ns)
-        self._sender = MACHINES[arq.protocol][0](arq, link.path, window)
+        self._sender = MACHINES[arq.protocol][0](arq, link.path, window, live=link.live)
         self._coded_bytes = codec.coded_bytes
         self._real_time = link.real_time
         self._unanswered_envelopes = 0
@@ -106,6 +114,10 @@ class ArqTransmitter:
     @property
     def done(self) -> bool:
         return self._sender.done and not self._sender.sent
+
+    @property
+    def now_ns(self) -> int:
+        return self._sender.now_ns
 
     def use(self, path: Path) -> None:
         self._sender.use(path)

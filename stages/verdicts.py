@@ -62,7 +62,7 @@ class Judge:
         return verdicts
 
     def hand_over(self) -> list[Note]:
-        """What was counted since the last time, for `Tally.add_counts`."""
+        """What was counted since the last time, for `Tally.add_note`."""
         sent = int(self._transmissions[_SENT])
         if not sent:
             return []

@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from pipeline.mqtt.connection import Connection
+from pipeline.membership.member import Member
 from pipeline.mqtt.message import Message
 from stages.envelope import Confirmation, Envelope, Hop
 from stages.wire import WireError, pack, unpack
-
-Ignore = Callable[[str, str], None]
-"""Is told the topic of a message that is ignored, and why."""
 
 
 class MqttBus:
@@ -17,18 +14,17 @@ class MqttBus:
 
     envelope_bytes = 2**16
 
-    def __init__(self, connection: Connection, root: str, run: int, ignore: Ignore) -> None:
-        self._connection = connection
-        self._root = root
-        self._run = run
-        self._ignore = ignore
+    def __init__(self, member: Member) -> None:
+        self.run = 0
+        self._connection, self._root, self._ignore = member.connection, member.root, member.ignore
+        self._subscribed: set[str] = set()
         self._handlers: dict[str, tuple[type, Callable[[Any], None]]] = {}
 
     def send(self, hop: Hop, envelope: Envelope) -> None:
-        self._connection.publish(f"{self._root}/{hop}", pack(envelope, self._run))
+        self._connection.publish(f"{self._root}/{hop}", pack(envelope, self.run))
 
     def confirm(self, hop: Hop, confirmation: Confirmation) -> None:
-        self._connection.publish(f"{self._root}/{hop}/confirm", pack(confirmation, self._run))
+        self._connection.publish(f"{self._root}/{hop}/confirm", pack(confirmation, self.run))
 
     def on_envelope(self, hop: Hop, handler: Callable[[Envelope], None]) -> None:
         self._handlers[f"{self._root}/{hop}"] = Envelope, handler
@@ -38,13 +34,16 @@ class MqttBus:
 
     async def subscribe(self) -> None:
         """Call once the stage has said what it listens to."""
-        for topic in self._handlers:
+        for topic in self._handlers.keys() - self._subscribed:
+            self._subscribed.add(topic)
             await self._connection.subscribe(topic, self._receive)
 
     def _receive(self, message: Message) -> None:
         kind, handler = self._handlers[message.topic]
         try:
-            packet = unpack(message.payload, self._run)
+            if message.retained:
+                raise WireError("retained, so an old one")
+            packet = unpack(message.payload, self.run)
             if not isinstance(packet, kind):
                 raise WireError("on the wrong topic")
         except WireError as error:

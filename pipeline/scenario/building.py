@@ -34,6 +34,7 @@ def build_link(scenario: Scenario) -> Link:
         if scenario.mode == "fec"
         else Arq(arq.protocol, arq.window, arq.max_retries, arq.timeout, arq.ack_bits),
         real_time=scenario.clock == "real",
+        live=scenario.source.is_live,
         batch_frames=scenario.batch_frames,
     )
 

@@ -20,6 +20,10 @@ _LAST_NUMBER = 2**63 - 1
 
 
 class Channel(Section):
+    changeable: ClassVar[tuple[str, ...]] = ()
+    """The keys that may change during a run."""
+    is_external: ClassVar[bool] = False
+
     type: str
 
     @abstractmethod
@@ -37,6 +41,7 @@ class Channel(Section):
 
 
 class BscChannel(Channel):
+    changeable: ClassVar[tuple[str, ...]] = ("p",)
     synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(
         ["ber", "probability", "error_rate", "crossover"], "p"
     ) | {"loss": "link.loss", "delay": "link.delay"}

@@ -1,13 +1,21 @@
 """Sources and sinks. A new type is one class here and one line in `SOURCES` or `SINKS`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pipeline.reading.fields import FilePath, whole
 from pipeline.reading.section import Registry, Section
 
 
 class Source(Section):
+    is_live: ClassVar[bool] = False
+    """Whether its messages come when they come, and never end."""
+
     type: str
+
+    @property
+    def queue_size(self) -> int:
+        """How many live messages may wait for the link."""
+        return 0
 
 
 class Sink(Section):

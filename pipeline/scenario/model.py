@@ -181,6 +181,7 @@ class Scenario(Section):
         str, reads(_broker), PlainSerializer(_without_password), Field(repr=False)
     ] = "embedded"
     topic_prefix: Annotated[str, reads(_topic_prefix)] = "noisylink"
+    patience: Nanoseconds = 30_000_000_000
     batch_frames: Annotated[int | None, whole_or("auto", 1, 10**9, "frame"), none_as("auto")] = None
 
     def resolved(self) -> dict[str, Any]:

@@ -54,7 +54,7 @@ class Sender(ABC):
         self._oldest = 0  # no frame before it is open
         self._unsent = 0  # no frame from here on has been sent
         self._closed = False
-        self._now = 0
+        self.now_ns = 0
         self._transmissions = 0
         self._on_air: Sent | None = None
         self._unheard: deque[int] = deque()  # the earliest time of each answer to come
@@ -117,7 +117,7 @@ class Sender(ABC):
                 break
             if now > until_ns:
                 return now
-            self._now = now = max(now, self._now)
+            self.now_ns = now = max(now, self.now_ns)
             # At one instant: a last bit leaves, answers arrive, timers fire, a first bit leaves.
             if on_air and air_at <= now:
                 self._finish(on_air)
@@ -135,23 +135,23 @@ class Sender(ABC):
 
     def _next_start(self) -> tuple[Frame | None, int]:
         if repeat := self._next_repeat():
-            return repeat, self._now
+            return repeat, self.now_ns
         if self._unsent - self._oldest >= self._window:
             return None, NEVER
         if self._waiting:
-            return self._waiting[0], max(self._now, self._waiting[0].offered_ns)
+            return self._waiting[0], max(self.now_ns, self._waiting[0].offered_ns)
         # A file's next frame is due now, however long it takes to get here.
-        return None, NEVER if self._closed or self._live else self._now
+        return None, NEVER if self._closed or self._live else self.now_ns
 
     def _start(self, frame: Frame) -> None:
         if not frame.attempts:
             self._open[frame.number] = self._waiting.popleft()
             self._unsent = frame.number + 1
-            frame.first_sent_ns = self._now
+            frame.first_sent_ns = self.now_ns
         frame.attempts += 1
         frame.latest_transmission = self._transmissions
-        end_ns = self._now + self._path.airtime_ns(frame.bits_on_air)
-        self._on_air = Sent(frame, self._transmissions, frame.attempts, self._now, end_ns)
+        end_ns = self.now_ns + self._path.airtime_ns(frame.bits_on_air)
+        self._on_air = Sent(frame, self._transmissions, frame.attempts, self.now_ns, end_ns)
         self._transmissions += 1
 
     def _finish(self, sent: Sent) -> None:
@@ -170,5 +170,5 @@ class Sender(ABC):
         """Give the frame up if that was its last try."""
         frame.failures += 1
         if self._arq.max_retries is not None and frame.failures > self._arq.max_retries:
-            self.sent.append(Sent(frame, -1, frame.attempts, self._now, self._now))
+            self.sent.append(Sent(frame, -1, frame.attempts, self.now_ns, self.now_ns))
             self._settle(frame.number)

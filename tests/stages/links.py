@@ -12,8 +12,8 @@ from coding.noise.script import Script
 from stages.bus import MemoryBus
 from stages.chain import Chain
 from stages.envelope import GIVEN_UP, Hop
+from stages.outputs import StreamOutput
 from stages.settings import Arq, ArqProtocol, Link, Path
-from stages.sink import StreamOutput
 from stages.source import RandomSupply, StreamSupply
 from stages.tally import Tally
 
@@ -80,7 +80,7 @@ def carry(link, data=None, *, frames=0, seed=1, bus=None, read_size=None, events
     supply = RandomSupply(frames, link.payload_bits, seed)
     if data is not None:
         supply = StreamSupply(Pipe(data, read_size), link.payload_bits)
-    tally, pipe, seen, bus = Tally(link.path.bit_rate), Pipe(), [], bus or RecordingBus()
+    tally, pipe, seen, bus = Tally(link), Pipe(), [], bus or RecordingBus()
     on_events = (lambda batch: seen.extend(batch.described())) if events else None
     chain = Chain(link, seed, time.monotonic_ns, supply, tally, StreamOutput(pipe), on_events)
     asyncio.run(asyncio.wait_for(chain.run_on(bus), 120))

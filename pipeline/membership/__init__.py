@@ -1,0 +1,1 @@
+"""How five stages, on any hosts and started in any order, find each other and stay one link."""
