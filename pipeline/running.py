@@ -78,7 +78,7 @@ class Run:
             await self._ends.open_files(ends)
             self.frames_expected = self._ends.frames_expected
             await warm_up(self._link, time.monotonic_ns)
-            if self.scenario.broker != "memory":
+            if self.scenario.broker.url != "memory":
                 await self._connect(connections)
             await self._ends.open_live(ends, self.address)
             try:
@@ -145,10 +145,10 @@ class Run:
         self.started.set()
 
     async def _connect(self, stack: AsyncExitStack) -> None:
-        if self.scenario.broker == "embedded":
+        if self.scenario.broker.url == "embedded":
             self.address = await stack.enter_async_context(embedded_broker(self._listen))
         else:
-            self.address = BrokerAddress.parse(self.scenario.broker)
+            self.address = self.scenario.broker.address()
         self.broker = str(self.address)
         for role in self._roles:
             member = self._members[role] = Member(role, self.scenario, self.address, self.seed)
@@ -227,9 +227,9 @@ class Run:
 
 
 def _check_broker(scenario: Scenario, stage: Role | None, listen: str | None) -> None:
-    if listen is not None and scenario.broker != "embedded":
+    if listen is not None and scenario.broker.url != "embedded":
         raise InputError("--listen is the embedded broker's address, and this run has none.")
-    if stage and scenario.broker in ("embedded", "memory"):
+    if stage and scenario.broker.is_local:
         raise InputError(
             "A stage on its own needs the broker that the others use: --broker mqtt://HOST:PORT."
         )

@@ -9,6 +9,7 @@ from pipeline.advising.searching import Rank, StandIn
 from pipeline.comparing.measuring import measure
 from pipeline.comparing.metrics import Estimate, Metric
 from pipeline.scenario import Scenario, build_link, load_scenario
+from pipeline.scenario.broker import MEMORY
 from stages.theory import Kind, Prediction, Slots
 
 _ERRORS = 100
@@ -56,7 +57,7 @@ class Trial:
 
 
 def try_design(design: Design, expected: Rank, limits: Limits, seed: int) -> Trial:
-    scenario = design.scenario.model_copy(update={"seed": seed, "broker": "memory"})
+    scenario = design.scenario.model_copy(update={"seed": seed, "broker": MEMORY})
     row = measure(scenario, errors=_ERRORS, max_frames=_affordable_frames(scenario, expected))
     findings = {
         metric: judge(limit, *_run_and_theory(row, metric))

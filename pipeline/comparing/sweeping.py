@@ -46,7 +46,10 @@ def run_experiment(
     for warning in experiment.warnings:
         log.warning(warning)
     points, stop = experiment.points, experiment.stop.model_dump()
-    measurements = [Task([p.scenario.resolved()], stop, p.scenario.broker) for p in points]
+    measurements = [
+        Task([p.scenario.resolved()], stop, p.scenario.broker.as_typed(with_password=True))
+        for p in points
+    ]
     found = [journal.find(task) if journal else None for task in measurements]
     rows = {number: row for number, row in enumerate(found) if row}
     left = [number for number in range(len(points)) if number not in rows]

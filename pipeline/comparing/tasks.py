@@ -18,7 +18,7 @@ class Task:
 
     scenarios: list[dict[str, Any]]
     stop: dict[str, int] | None = None
-    broker: str = field(default="memory", repr=False)
+    broker: str | dict[str, Any] = field(default="memory", repr=False)
     """With its password, which the scenarios lack."""
 
 

@@ -1,12 +1,13 @@
 """Where a broker is, and who we are to it."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import quote, unquote, urlsplit
 
 from pipeline.errors import InputError
 
-_DEFAULT_PORTS = {"mqtt": 1883}
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 @dataclass(frozen=True)
@@ -22,17 +23,27 @@ class BrokerAddress:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     scheme: str = "mqtt"
+    path: str = ""
+    """Of a WebSocket."""
+    ca_file: str | None = None
+    """None trusts the system's authorities."""
+    cert_file: str | None = None
+    key_file: str | None = None
+    max_qos: int = 2
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        """Read `mqtt://[user:password@]host[:port]`."""
+        """Read `scheme://[user:password@]host[:port]`, and after it a WebSocket's path."""
         try:
             parts = urlsplit(url.strip())
         except ValueError:
             raise _malformed("its host cannot be read") from None
         if parts.scheme not in _DEFAULT_PORTS or not parts.netloc:
-            raise _malformed("it does not start with mqtt:// and a host")
-        if parts.path not in ("", "/") or parts.query or parts.fragment:
+            raise _malformed("it does not start with mqtt://, mqtts://, ws:// or wss:// and a host")
+        takes_path = parts.scheme in ("ws", "wss")
+        # An @ in the path is the end of a password that holds a slash.
+        is_path = re.fullmatch(r"[!-?A-~]*" if takes_path else "/?", parts.path)
+        if not is_path or parts.query or parts.fragment:
             raise _malformed(
                 "it goes on after the port (in a password, write / ? # as %2F %3F %23)"
             )
@@ -52,12 +63,21 @@ class BrokerAddress:
             username=unquote(parts.username) if parts.username else None,
             password=unquote(parts.password) if parts.password else None,
             scheme=parts.scheme,
+            path=(parts.path or "/mqtt") if takes_path else "",
         )
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.scheme in ("mqtts", "wss")
+
+    @property
+    def uses_websocket(self) -> bool:
+        return self.scheme in ("ws", "wss")
 
     def __str__(self) -> str:
         user = f"{quote(self.username, safe='')}@" if self.username else ""
         host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"{self.scheme}://{user}{host}:{self.port}"
+        return f"{self.scheme}://{user}{host}:{self.port}{self.path}"
 
 
 def _malformed(reason: str) -> InputError:

@@ -32,7 +32,7 @@ def load_scenario(
     0.001
     """
     if isinstance(source, Scenario):
-        return scenario_from(source.resolved() | {"broker": source.broker}, None, overrides)
+        return scenario_from(source.to_override(), None, overrides)
     if isinstance(source, Mapping):
         return scenario_from(source, None, overrides)
     return scenario_from(*read_scenario(source), overrides)

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PlainSerializer, SerializeAsAny
+from pydantic import PlainSerializer, SerializeAsAny, model_validator
 
 from coding.code import Correct
 from coding.crc import Crc
 from coding.noise.draws import MAX_SEED
-from pipeline.mqtt.address import BrokerAddress
 from pipeline.reading.fields import (
     BitRate,
     Nanoseconds,
@@ -24,10 +23,11 @@ from pipeline.reading.fields import (
     whole,
     whole_or,
 )
-from pipeline.reading.names import did_you_mean, folded, is_word, shown
+from pipeline.reading.names import is_word, shown
 from pipeline.reading.problems import Problem
 from pipeline.reading.quantities import duration_ns, duration_text, whole_number
 from pipeline.reading.section import Section
+from pipeline.scenario.broker import EMBEDDED, WITH_PASSWORDS, BrokerField
 from pipeline.scenario.channels import CHANNELS, BscChannel, Channel
 from pipeline.scenario.codes import CODES, CodeDefinition, Hamming
 from pipeline.scenario.endpoints import SINKS, SOURCES, DiscardSink, RandomSource, Sink, Source
@@ -38,7 +38,6 @@ MAX_PAYLOAD_BYTES = 65_536
 MAX_WINDOW = 2**20
 MAX_NAME_LENGTH = 100
 
-_LOCAL_BROKERS = ("embedded", "memory")
 _Overhead = Annotated[int, whole(0, 8 * MAX_PAYLOAD_BYTES, "bit")]
 
 
@@ -133,19 +132,10 @@ def _correct(typed: object) -> Correct:
     return whole_number(typed, 0, 10**6, unit="error", also="complete")
 
 
-def _broker(typed: object) -> str:
-    broker = text(typed, "embedded, memory or a URL such as mqtt://localhost:1883").strip()
-    if is_word(broker, *_LOCAL_BROKERS):
-        return folded(broker)
-    if "://" not in broker:
-        hint = did_you_mean(broker, _LOCAL_BROKERS)
-        raise ValueError(f"Expected embedded, memory or a URL such as mqtt://localhost:1883.{hint}")
-    address = BrokerAddress.parse(broker)
-    return broker if address.password else str(address)
-
-
-def _without_password(broker: str) -> str:
-    return broker if broker in _LOCAL_BROKERS else str(BrokerAddress.parse(broker))
+def _patience(typed: object) -> int:
+    if patience := duration_ns(typed):
+        return patience
+    raise ValueError("Expected a time above 0, such as 30 s.")
 
 
 def read_code(typed: object) -> CodeDefinition:
@@ -177,16 +167,32 @@ class Scenario(Section):
     source: Annotated[SerializeAsAny[Source], reads(SOURCES.read)] = RandomSource()
     sink: Annotated[SerializeAsAny[Sink], reads(SINKS.read)] = DiscardSink()
     clock: Annotated[Literal["fast", "real"], one_of("fast", "real")] = "fast"
-    broker: Annotated[
-        str, reads(_broker), PlainSerializer(_without_password), Field(repr=False)
-    ] = "embedded"
+    broker: BrokerField = EMBEDDED
     topic_prefix: Annotated[str, reads(_topic_prefix)] = "noisylink"
-    patience: Nanoseconds = 30_000_000_000
+    patience: Annotated[int, reads(_patience), PlainSerializer(duration_text)] = 30_000_000_000
     batch_frames: Annotated[int | None, whole_or("auto", 1, 10**9, "frame"), none_as("auto")] = None
+
+    @model_validator(mode="after")
+    def _follow_the_world(self) -> Self:
+        if "clock" not in self.model_fields_set and (
+            self.source.is_live or self.channel.is_external
+        ):
+            self.__dict__["clock"] = "real"  # Not assigned: it is still a default.
+        return self
 
     def resolved(self) -> dict[str, Any]:
         """Every key, fit for JSON and without secrets. It loads back as this scenario."""
-        keys = self.model_dump(mode="json")
+        return self._keys(None)
+
+    def to_override(self) -> dict[str, Any]:
+        """The keys with their passwords, and without a default that depends on the others."""
+        keys = self._keys(WITH_PASSWORDS)
+        if "clock" not in self.model_fields_set:
+            del keys["clock"]
+        return keys
+
+    def _keys(self, context: str | None) -> dict[str, Any]:
+        keys = self.model_dump(mode="json", context=context)
         for section in ("code", "frame"):  # Their keys that are alternatives to each other.
             keys[section] = {key: each for key, each in keys[section].items() if each is not None}
         return keys

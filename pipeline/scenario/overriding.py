@@ -54,8 +54,13 @@ def _with_section_spelled_out(tree: Mapping[Any, Any], key: str) -> Mapping[Any,
 
 def _with_path(tree: Mapping[Any, Any], path: list[str], value: object) -> Mapping[Any, Any]:
     key, *rest = path
+    inner = lookup(tree, key)
+    if is_word(key, "broker"):  # A URL is short for the mapping that has only that key.
+        if rest and isinstance(inner, str):
+            inner = {"url": inner}
+        elif not rest and isinstance(inner, Mapping) and isinstance(value, str):
+            rest = ["url"]
     if rest:
-        inner = lookup(tree, key)
         inner = _with_path(inner if isinstance(inner, Mapping) else {}, rest, value)
         return _with_value(tree, key, inner)
     old_type = lookup(tree, "type")

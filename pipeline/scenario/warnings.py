@@ -78,7 +78,7 @@ def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
     is_short = isinstance(scenario.source, RandomSource) and scenario.source.frames <= _FEW_FRAMES
     trips_per_second = SECOND_NS / (frame_ns + round_trip_ns)
     keeps_up = link.real_time and trips_per_second <= _BROKER_TRIPS_PER_SECOND
-    if per_trip <= 2 and scenario.broker != "memory" and not (is_short or keeps_up):
+    if per_trip <= 2 and scenario.broker.url != "memory" and not (is_short or keeps_up):
         cause = "With a window this small" if window < filling else "With so little delay"
         if arq.protocol is ArqProtocol.STOP_AND_WAIT:
             cause = "With stop-and-wait"

@@ -47,7 +47,7 @@ def test_the_winner_keeps_what_is_the_users_but_no_password(tmp_path):
     for key in ("name", "code", "channel", "link", "source", "sink", "seed"):
         assert getattr(after, key) == getattr(before, key)
     assert (after.frame.header_bits, after.arq.ack_bits) == (40, 24)
-    assert after.broker == "mqtt://ann@127.0.0.1:1"
+    assert after.broker.url == "mqtt://ann@127.0.0.1:1"
     assert not {"clock", "seed", "topic_prefix", "correct"} & set(advice["winner"])
 
 

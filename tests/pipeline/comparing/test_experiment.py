@@ -47,7 +47,7 @@ def test_keys_make_a_grid_over_base_scheme_and_set(load):
         for ms in (1, 2, 3)
         for p in (0.3, 0.4)
     ]
-    assert {(s.frame.crc[:6], s.link.loss, s.broker) for s in scenarios} == {
+    assert {(s.frame.crc[:6], s.link.loss, s.broker.url) for s in scenarios} == {
         ("CRC-32", 0.25, "memory")
     }
     assert experiment.stop.errors == 7

@@ -114,7 +114,7 @@ def test_a_resolved_scenario_loads_back_from_a_file(load, dump, overrides):
 
 def test_a_password_is_kept_but_never_shown(load):
     scenario = load_scenario(load("broker: mqtt://ada:hunter2@localhost"), {"seed": 1})
-    assert "hunter2" in scenario.broker
+    assert scenario.broker.address().password == "hunter2"
     assert "hunter2" not in f"{scenario!r} {scenario} {scenario.resolved()}"
     for start in ("broker:", "broker: [", "mode: ", "broker: x"):
         with pytest.raises(InputError) as error:
