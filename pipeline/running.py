@@ -150,10 +150,11 @@ class Run:
         else:
             self.address = self.scenario.broker.address()
         self.broker = str(self.address)
+        dead: set[str] = set()
         for role in self._roles:
             member = self._members[role] = Member(role, self.scenario, self.address, self.seed)
             member.before_heartbeat = partial(self._share_progress, member)
-            await stack.enter_async_context(member.connected())
+            await stack.enter_async_context(member.connected(dead))
             if role is Role.SOURCE:
                 member.status.source = self._resolved["source"]
                 member.status.frames_expected = self.frames_expected

@@ -14,4 +14,4 @@ schemes:
   hybrid: {code: hamming-31-26, mode: hybrid, frame.crc: CRC-16/KERMIT}
 sweep:
   channel.p: {from: 2e-5, to: 2e-2, points: 7, scale: log}
-stop: {errors: 100, max_frames: 4000}
+stop: {errors: 100, max_frames: 6000}

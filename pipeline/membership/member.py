@@ -49,11 +49,14 @@ class Member:
         self._states_told: dict[Role, State | None] = {}
 
     @contextlib.asynccontextmanager
-    async def connected(self) -> AsyncIterator[None]:
-        """Raises if the name is taken or the scenarios disagree, having disturbed nobody."""
+    async def connected(self, dead: set[str]) -> AsyncIterator[None]:
+        """Raises if the name is taken or the scenarios disagree, having disturbed nobody.
+
+        `dead` gathers the instances that gave no sign of life, so that each is waited for once.
+        """
         async with self.connection:
             try:
-                await self._look_around()
+                await self._look_around(dead)
                 yield
             except BaseException as error:
                 if self._joined and self.status.is_alive:
@@ -86,16 +89,17 @@ class Member:
         self.status.ignored += 1
         self._ignored.warn(topic=topic, reason=reason)
 
-    async def _look_around(self) -> None:
+    async def _look_around(self, dead: set[str]) -> None:
         await self.connection.subscribe(f"{self.root}/status/+", self._hear)
         # Retained statuses come before the answer to a later request.
         await self.connection.subscribe(f"{self.root}/status", lambda _: None)
         # One of them may be left over from a crash, so wait for a heartbeat to prove it.
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_PROOF_OF_LIFE_S):
-                await self._until(lambda: bool(self._refusal) or not self._suspects)
+                await self._until(lambda: bool(self._refusal) or self._suspects <= dead)
         if self._refusal:
             raise self._refusal
+        dead |= self._suspects
 
     def _hear(self, message: Message) -> None:
         status = parse_status(message.payload, message.topic)
