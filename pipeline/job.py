@@ -36,9 +36,20 @@ class Job:
     stage: Role | None = None
 
     @property
+    def roles(self) -> list[Role]:
+        return [self.stage] if self.stage else list(Role)
+
+    def runs(self, role: Role) -> bool:
+        return role in self.roles
+
+    @property
+    def input_path(self) -> str | None:
+        return getattr(self.scenario.source, "path", None) if self.runs(Role.SOURCE) else None
+
+    @property
     def outputs(self) -> dict[str, str | None]:
         return {
-            "output": getattr(self.scenario.sink, "path", None),
+            "output": getattr(self.scenario.sink, "path", None) if self.runs(Role.SINK) else None,
             "summary": self.summary_path,
             "events": self.events_path,
         }
@@ -90,8 +101,10 @@ class Job:
                     with suppress(RunError):  # The first failure is the one to report.
                         keep_results()
                 raise
-            keep_results()
-            warn_of_lag(run.summary())
+            if run.started.is_set():
+                keep_results()
+            if self.runs(Role.SINK):
+                warn_of_lag(run.summary())
 
 
 def plan_job(
@@ -105,12 +118,14 @@ def plan_job(
     listen: str | None = None,
     summary: FilePath | None = None,
     events: FilePath | None = None,
+    stage: str | None = None,
 ) -> Job:
     """The named arguments win over `overrides`, which win over the scenario."""
     named = {"source": _file(input), "sink": _file(output), "seed": seed, "broker": broker}
     named = {key: value for key, value in named.items() if value is not None}
     others = {key: value for key, value in (overrides or {}).items() if key not in named}
-    job = Job(load_scenario(source, others | named), listen, _text(summary), _text(events))
+    scenario = load_scenario(source, others | named)
+    job = Job(scenario, listen, _text(summary), _text(events), Role(stage) if stage else None)
     _refuse_clashes(job, None if isinstance(source, Mapping) else os.fspath(source))
     return job
 
@@ -128,10 +143,9 @@ def warn_of_lag(summary: Mapping[str, Any]) -> None:
 
 
 def _refuse_clashes(job: Job, scenario_path: str | None) -> None:
-    input_path = getattr(job.scenario.source, "path", None)
-    if scenario_path == input_path == STANDARD_STREAM:
+    if scenario_path == job.input_path == STANDARD_STREAM:
         raise InputError("The scenario and the input cannot both come from standard input.")
-    refuse_same_file(input=input_path, **job.outputs)
+    refuse_same_file(input=job.input_path, **job.outputs)
     if scenario_path and os.path.isfile(scenario_path):
         refuse_same_file(scenario=scenario_path, **job.outputs)
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.run import Format
+from pipeline.cli.flags import Format
 from pipeline.cli.status import Status
 
 

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
 
 # `timeout`, make and others pass a signal on, so one Ctrl-C can arrive twice.
@@ -27,6 +27,11 @@ def cancelled_by_signals(task: asyncio.Task[None]) -> Iterator[None]:
 
     with signals_handled_by(interrupt):
         yield
+
+
+def unwound_by_signals() -> AbstractContextManager[None]:
+    """SIGTERM raises KeyboardInterrupt, as Ctrl-C does."""
+    return signals_handled_by(signal.default_int_handler)
 
 
 @contextmanager

@@ -1,19 +1,40 @@
 """The running totals on a terminal: a table and a progress bar that stay below the log."""
 
-from rich.console import Group, RenderableType
+import sys
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from pipeline.display.figures import probability
-from pipeline.display.summary import Summary, frames_line, outcome_table
+from pipeline.display.summary import Summary, facts_table, fates_line, outcome_table, service_facts
+from pipeline.logs import LogFormat
+
+
+def live_area(log_format: LogFormat) -> Live | None:
+    """Where to draw, if standard error is a terminal that a person reads."""
+    console = Console(stderr=True, highlight=False)
+    # Rich alone would also draw into a file when FORCE_COLOR is set.
+    if not (log_format == "console" and sys.stderr.isatty() and console.is_interactive):
+        return None
+    # Standard output is left alone, because it may carry the data.
+    return Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
 
 
 def live_table(summary: Summary, frames_expected: int | None) -> RenderableType:
     totals = (
-        f"{frames_line(summary)}, {summary['transmissions']['repeats']:,} repeats; "
+        f"{fates_line(summary['frames'])}, {summary['transmissions']['repeats']:,} repeats; "
         f"efficiency {probability(summary['efficiency'])}"
     )
-    return Group("", outcome_table(summary), "", totals, _progress(summary, frames_expected))
+    return Group(
+        "",
+        outcome_table(summary),
+        "",
+        totals,
+        facts_table(service_facts(summary)),
+        _progress(summary, frames_expected),
+    )
 
 
 def _progress(summary: Summary, frames_expected: int | None) -> Table:

@@ -16,6 +16,11 @@ def summary():
         "words": {"sent": 1000, **counts},
         "transmissions": {"sent": 2000, **counts, "lost": 1000, "repeats": 1099},
         "frames": {"offered": 901, "delivered": 900, "wrong": 1, "dropped": 1},
+        "messages": {"offered": 901, "delivered": 900, "wrong": 1, "dropped": 1}
+        | {"overflow": 0, "interrupted": 0},
+        "message_latency_s": {"p50": None, "p99": None, "max": None},
+        "changes": [],
+        "transport": {"ignored": 0, "restarts": 0},
         "bits": {"sent": 14000, "flipped": 402, "delivered": 3600, "wrong": 2, "output_wrong": 6},
         "link_seconds": 2.5,
         "wall_seconds": 0.25,

@@ -1,0 +1,48 @@
+"""Arguments and flags that several commands take."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    CONSOLE = "console"
+    JSON = "json"
+
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A bundled name, a path, or - for standard input.")
+]
+Input = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Send this file; - is standard input.")
+]
+Output = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Write what arrives; - is standard output.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in channel.p=0.02. Repeatable."
+    ),
+]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", min=0, help="The same seed gives the same run.")
+]
+Summary = Annotated[str | None, typer.Option(metavar="FILE", help="Write the summary as JSON.")]
+Events = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Write every event as a JSON line.")
+]
+Metrics = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Serve /metrics for Prometheus, and /health."),
+]
+LogFormat = Annotated[
+    Format, typer.Option(metavar="console|json", help="The log, on standard error.")
+]
+
+LinkName = Annotated[str, typer.Argument(metavar="NAME", help="The `name` of the link's scenario.")]
+LinkBroker = Annotated[
+    str, typer.Option(metavar="URL", help="The link's broker, as in mqtt://HOST:PORT.")
+]
+TopicPrefix = Annotated[str, typer.Option(metavar="P", help="The link's `topic_prefix`.")]

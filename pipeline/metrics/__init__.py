@@ -1,0 +1,1 @@
+"""A run's counts and health over HTTP, for Prometheus and for whatever restarts services."""
