@@ -1,40 +1,63 @@
-"""Opens the endpoints that carry messages, whatever their type."""
+"""Opens the endpoints that carry messages. A new type is one file and one line of a table."""
 
-from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
-from typing import NoReturn, Protocol
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import Any, NoReturn
 
+from pipeline.endpoints import external, json_field, mqtt, serial_port, udp
+from pipeline.endpoints.interface import Endpoint, MessageSink, Put, RadioEndpoint, Setting
+from pipeline.errors import InputError
 from pipeline.mqtt.address import BrokerAddress
+from pipeline.reading.problems import Problem
 from pipeline.scenario import Scenario
-from stages.endpoints import Label, MessageWriter, Radio
+from pipeline.scenario.wiring import check_wiring
+from stages.endpoints import Label
 
-Put = Callable[[bytes, Label], None]
+__all__ = ["Endpoint", "open_message_sink", "open_message_source", "open_radio"]
 
-
-class Endpoint(Protocol):
-    async def failed(self) -> NoReturn:
-        """Never returns, but raises RunError if the endpoint cannot go on."""
-
-
-class MessageSink(Endpoint, MessageWriter, Protocol): ...
-
-
-class RadioEndpoint(Endpoint, Radio, Protocol): ...
+# Each takes the model of its own type.
+_SOURCES: dict[str, Callable[[Any, Setting, Put], AbstractAsyncContextManager[Endpoint]]] = {
+    "mqtt": mqtt.open_source,
+    "udp": udp.open_source,
+    "serial": serial_port.open_source,
+}
+_SINKS: dict[str, Callable[[Any, Setting], AbstractAsyncContextManager[MessageSink]]] = {
+    "mqtt": mqtt.open_sink,
+    "udp": udp.open_sink,
+    "serial": serial_port.open_sink,
+}
 
 
 def open_message_source(
     scenario: Scenario, link_broker: BrokerAddress | None, put: Put
 ) -> AbstractAsyncContextManager[Endpoint]:
-    raise NotImplementedError
+    try:
+        check_wiring(scenario, link_broker)  # Only now is an embedded broker's port known.
+    except Problem as problem:
+        raise InputError(str(problem)) from None
+    return _SOURCES[scenario.source.type](scenario.source, Setting(scenario, link_broker), put)
 
 
-def open_message_sink(
+@asynccontextmanager
+async def open_message_sink(
     scenario: Scenario, link_broker: BrokerAddress | None
-) -> AbstractAsyncContextManager[MessageSink]:
-    raise NotImplementedError
+) -> AsyncIterator[MessageSink]:
+    async with _SINKS[scenario.sink.type](scenario.sink, Setting(scenario, link_broker)) as sink:
+        yield _WithFieldPutBack(sink)
 
 
 def open_radio(
     scenario: Scenario, link_broker: BrokerAddress | None
 ) -> AbstractAsyncContextManager[RadioEndpoint]:
-    raise NotImplementedError
+    return external.open_radio(Setting(scenario, link_broker))
+
+
+class _WithFieldPutBack:
+    def __init__(self, sink: MessageSink) -> None:
+        self._sink = sink
+
+    async def send(self, payload: bytes, label: Label) -> None:
+        await self._sink.send(json_field.put_back(payload, label), label)
+
+    async def failed(self) -> NoReturn:
+        await self._sink.failed()

@@ -9,6 +9,7 @@ from coding.crc import Crc
 from pipeline.reading.problems import Problem
 from pipeline.scenario.codes import CodeDefinition, DerivationError
 from pipeline.scenario.model import Scenario
+from pipeline.scenario.wiring import check_wiring
 from stages.settings import Arq, Link, Path
 
 MAX_CODED_BITS = 2**23
@@ -61,6 +62,7 @@ def coded_frame_bits(link: Link) -> int:
 
 def check_runnable(scenario: Scenario) -> None:
     """Raise a `Problem` for what only the built link shows."""
+    check_wiring(scenario)
     link = build_link(scenario)
     if (bits := coded_frame_bits(link)) > MAX_CODED_BITS:
         raise Problem(

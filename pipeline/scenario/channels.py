@@ -4,17 +4,18 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainSerializer
 
 from coding.noise.bsc import Bsc
 from coding.noise.model import Noise
 from coding.noise.script import Script
-from pipeline.reading.fields import Probability, reads
+from pipeline.reading.fields import Probability, reads, whole
 from pipeline.reading.names import shown
 from pipeline.reading.problems import Problem
-from pipeline.reading.quantities import whole_number, whole_numbers
+from pipeline.reading.quantities import duration_ns, duration_text, whole_number, whole_numbers
 from pipeline.reading.section import Registry, Section, repeated
 from pipeline.reading.tree import pairs_of
+from pipeline.scenario.topic_fields import OwnBroker, TopicOrAuto
 
 _LAST_NUMBER = 2**63 - 1
 
@@ -95,7 +96,33 @@ class ScriptChannel(Channel):
         return []
 
 
+def _timeout(typed: object) -> int:
+    if timeout := duration_ns(typed):
+        return timeout
+    raise ValueError("Expected a time above 0, such as 1 s.")
+
+
+class ExternalChannel(Channel):
+    is_external: ClassVar[bool] = True
+
+    type: Literal["external"] = "external"
+    tx_topic: TopicOrAuto = None
+    rx_topic: TopicOrAuto = None
+    timeout: Annotated[int, reads(_timeout), PlainSerializer(duration_text)] = 1_000_000_000
+    in_flight: Annotated[int, whole(1, 1000, "frame")] = 1
+    broker: OwnBroker = None
+
+    def noise(self, seed: int) -> Noise:
+        """Noiseless, for the warm-up. In the run itself, the radio takes its place."""
+        return Bsc(0.0, seed)
+
+    def topics(self, root: str) -> tuple[str, str]:
+        """To the radio and from it, for the link whose topics start with `root`."""
+        return self.tx_topic or f"{root}/radio/tx", self.rx_topic or f"{root}/radio/rx"
+
+
 CHANNELS: Registry[Channel] = Registry(
     BscChannel,
     ScriptChannel,
+    ExternalChannel,
 )

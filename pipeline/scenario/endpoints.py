@@ -1,9 +1,29 @@
 """Sources and sinks. A new type is one class here and one line in `SOURCES` or `SINKS`."""
 
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal
 
-from pipeline.reading.fields import FilePath, whole
+from pydantic import PlainSerializer, PlainValidator
+
+from pipeline.reading.fields import FilePath, Flag, one_of, reads, text, unless, whole
 from pipeline.reading.section import Registry, Section
+from pipeline.scenario.hosts import HostPort, host_port
+from pipeline.scenario.topic_fields import Filters, OwnBroker, Prefix
+
+
+def _field_path(typed: object) -> str:
+    path = text(typed, "a JSON field's name, such as uplink_message.frm_payload")
+    if not all(path.split(".")):
+        raise ValueError(
+            "Expected names with a dot between them, as in uplink_message.frm_payload."
+        )
+    return path
+
+
+_UdpAddress = Annotated[HostPort, PlainValidator(host_port), PlainSerializer(str, return_type=str)]
+_SerialPort = Annotated[str, reads(lambda typed: text(typed, "a port such as /dev/ttyUSB0"))]
+_Baud = Annotated[int, whole(1, 10**8)]
+_Framing = Annotated[Literal["lines", "raw"], one_of("lines", "raw")]
 
 
 class Source(Section):
@@ -32,6 +52,40 @@ class FileSource(Source):
     path: FilePath
 
 
+class LiveSource(Source):
+    is_live: ClassVar[bool] = True
+
+    queue: Annotated[int, whole(1, 10**7, "message")] = 1000
+
+    @property
+    def queue_size(self) -> int:
+        return self.queue
+
+
+class MqttSource(LiveSource):
+    synonyms: ClassVar[Mapping[str, str]] = {"filter": "topic", "retain": "retained"}
+
+    type: Literal["mqtt"] = "mqtt"
+    topic: Filters
+    field: Annotated[str | None, reads(unless("none", _field_path))] = None
+    retained: Flag = False
+    broker: OwnBroker = None
+
+
+class UdpSource(LiveSource):
+    synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(["host", "port"], "listen")
+
+    type: Literal["udp"] = "udp"
+    listen: _UdpAddress
+
+
+class SerialSource(LiveSource):
+    type: Literal["serial"] = "serial"
+    port: _SerialPort
+    baud: _Baud = 115_200
+    framing: _Framing = "lines"
+
+
 class DiscardSink(Sink):
     type: Literal["discard"] = "discard"
 
@@ -41,11 +95,40 @@ class FileSink(Sink):
     path: FilePath
 
 
+class MqttSink(Sink):
+    synonyms: ClassVar[Mapping[str, str]] = {"topic": "prefix"}
+
+    type: Literal["mqtt"] = "mqtt"
+    prefix: Prefix = "received"
+    retain: Flag = False
+    broker: OwnBroker = None
+
+
+class UdpSink(Sink):
+    synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(["host", "port"], "to")
+
+    type: Literal["udp"] = "udp"
+    to: _UdpAddress
+
+
+class SerialSink(Sink):
+    type: Literal["serial"] = "serial"
+    port: _SerialPort
+    baud: _Baud = 115_200
+    framing: _Framing = "lines"
+
+
 SOURCES: Registry[Source] = Registry(
     RandomSource,
     FileSource,
+    MqttSource,
+    UdpSource,
+    SerialSource,
 )
 SINKS: Registry[Sink] = Registry(
     DiscardSink,
     FileSink,
+    MqttSink,
+    UdpSink,
+    SerialSink,
 )

@@ -1,0 +1,48 @@
+"""Hosts and ports, as people type them."""
+
+import re
+from ipaddress import ip_address
+from typing import NamedTuple
+
+from pipeline.reading.names import shown
+
+LOOPBACK = "127.0.0.1"
+
+_HOST_PORT = re.compile(r"(?:(?:\[([0-9a-fA-F:.]+(?:%\w+)?)\]|([\w.-]*)):)?([0-9]{1,5})")
+
+
+class HostPort(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def host_port(typed: object) -> HostPort:
+    """With no host, it is loopback.
+
+    >>> print(host_port(9000), host_port("[::1]:53"))
+    127.0.0.1:9000 [::1]:53
+    """
+    found = _HOST_PORT.fullmatch(str(typed).strip())
+    if not found or not 0 < int(found[3]) < 2**16:
+        raise ValueError(
+            f"Expected a port from 1 to 65535, or HOST:PORT as in {LOOPBACK}:9000, "
+            f"not {shown(typed)}."
+        )
+    return HostPort(found[1] or found[2] or LOOPBACK, int(found[3]))
+
+
+def canonical_host(host: str) -> str:
+    """One spelling for the names of this machine. It asks no name server.
+
+    >>> {canonical_host(host) for host in ("LocalHost", "::1", "0.0.0.0")}
+    {'127.0.0.1'}
+    """
+    name = host.lower().rstrip(".")
+    try:
+        address = ip_address(name)
+    except ValueError:
+        return LOOPBACK if name == "localhost" else name
+    return LOOPBACK if address.is_unspecified or str(address) == "::1" else str(address)

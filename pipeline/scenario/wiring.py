@@ -1,0 +1,107 @@
+"""Refuses endpoints that have no broker, or whose messages would go round for ever."""
+
+from typing import NamedTuple, TypeAlias
+
+from pipeline.mqtt.address import BrokerAddress
+from pipeline.reading.problems import Problem
+from pipeline.scenario.broker import Broker
+from pipeline.scenario.channels import ExternalChannel
+from pipeline.scenario.endpoints import MqttSink, MqttSource, UdpSink, UdpSource
+from pipeline.scenario.filters import overlap
+from pipeline.scenario.hosts import HostPort, canonical_host
+from pipeline.scenario.model import Scenario
+from stages.envelope import Hop
+
+_Where: TypeAlias = HostPort | str
+_OWN_TOPICS = ("stats", "control/#", "status/#", *(f"{hop}/#" for hop in Hop))
+
+
+class _Topics(NamedTuple):
+    broker: _Where
+    filter: str
+
+    def meet(self, other: "_Topics") -> bool:
+        return self.broker == other.broker and overlap(self.filter, other.filter)
+
+
+def link_root(scenario: Scenario) -> str:
+    return f"{scenario.topic_prefix}/{scenario.name}"
+
+
+def check_wiring(scenario: Scenario, link_broker: BrokerAddress | None = None) -> None:
+    """Raises `Problem`. `link_broker` is where the link's broker turned out to be."""
+    source, sink, channel = scenario.source, scenario.sink, scenario.channel
+    root = link_root(scenario)
+    home = _at(link_broker.host, link_broker.port) if link_broker else _where(scenario.broker)
+    own = [_Topics(home, f"{root}/{topic}") for topic in _OWN_TOPICS]
+    if isinstance(channel, ExternalChannel):
+        broker = _broker_of("channel", channel.broker, home)
+        for key, topic in zip(("tx_topic", "rx_topic"), channel.topics(root), strict=True):
+            if any(map(_Topics(broker, topic).meet, own)):
+                raise Problem(f"The link already uses {topic}. Choose another.", "channel", key)
+            own.append(_Topics(broker, topic))
+
+    taken: list[_Topics] = []
+    if isinstance(source, MqttSource):
+        taken = [_Topics(_broker_of("source", source.broker, home), each) for each in source.topic]
+    if isinstance(sink, MqttSink):
+        broker = _broker_of("sink", sink.broker, home)
+        for tail in [each.filter for each in taken] or [scenario.name]:
+            _check_published(_Topics(broker, f"{sink.prefix}/{tail}"), taken, own)
+    for wanted in taken:
+        if clash := next(filter(wanted.meet, own), None):
+            raise Problem(
+                f"{wanted.filter} would take in the link's own messages, such as those on "
+                f"{clash.filter}. Narrow the filter, or give the source a broker of its own.",
+                "source",
+                "topic",
+            )
+
+    if (
+        isinstance(source, UdpSource)
+        and isinstance(sink, UdpSink)
+        and _at(*source.listen) == _at(*sink.to)
+    ):
+        raise Problem(
+            f"The sink would feed its own source, which listens on {source.listen}. "
+            "Use another port.",
+            "sink",
+            "to",
+        )
+
+
+def _check_published(published: _Topics, taken: list[_Topics], own: list[_Topics]) -> None:
+    if clash := next(filter(published.meet, taken), None):
+        raise Problem(
+            f"The sink would feed its own source: it publishes on {published.filter}, and the "
+            f"source takes {clash.filter}. Narrow source.topic, or use another prefix or broker.",
+            "sink",
+            "prefix",
+        )
+    if clash := next(filter(published.meet, own), None):
+        raise Problem(
+            f"The sink would publish on {clash.filter}, which the link uses. Use another prefix.",
+            "sink",
+            "prefix",
+        )
+
+
+def _broker_of(key: str, own: Broker | None, home: _Where) -> _Where:
+    if own is None and home == "memory":
+        raise Problem(
+            f"This {key} needs an MQTT broker, and with broker: memory the link has none. "
+            f"Give {key}.broker a URL, or give the link another broker.",
+            key,
+        )
+    return _where(own) if own else home
+
+
+def _where(broker: Broker) -> _Where:
+    if broker.is_local:
+        return broker.url
+    address = BrokerAddress.parse(broker.url)  # Not `address()`: secrets may be elsewhere.
+    return _at(address.host, address.port)
+
+
+def _at(host: str, port: int) -> HostPort:
+    return HostPort(canonical_host(host), port)
