@@ -163,7 +163,12 @@ def _file(path: FilePath | None) -> dict[str, str] | None:
 
 
 def _open(path: str | None, files: ExitStack) -> AtomicFile | None:
-    return None if path is None else files.enter_context(AtomicFile(path))
+    """Unless it is committed, the file stays as it was."""
+    if path is None:
+        return None
+    file = AtomicFile(path)
+    files.callback(file.discard)
+    return file
 
 
 def _json_line(record: Mapping[str, Any]) -> str:

@@ -13,13 +13,28 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import advise, check, circuit, code, compare, field, listing, poly, run, stage
+from pipeline.cli import (
+    advise,
+    check,
+    circuit,
+    code,
+    compare,
+    field,
+    listing,
+    poly,
+    run,
+    setting,
+    stage,
+    watch,
+)
 from pipeline.cli.status import Status
 from pipeline.errors import InputError, RunError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command("run")(run.run)
 app.command("stage")(stage.stage)
+app.command("set")(setting.set_keys)
+app.command("watch")(watch.watch)
 app.command("compare")(compare.compare)
 app.command("advise")(advise.advise)
 app.command("check")(check.check)

@@ -4,12 +4,30 @@ import asyncio
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
+from typing import Any
 
 # `timeout`, make and others pass a signal on, so one Ctrl-C can arrive twice.
 _ECHO_S = 1.0
+
+
+async def until_signalled(
+    work: Coroutine[Any, Any, None], *, beside: Coroutine[Any, Any, None] | None = None
+) -> None:
+    """Run until either ends or a signal comes. What they raise while they unwind is raised too."""
+    tasks = [asyncio.create_task(job) for job in (work, beside) if job]
+    with cancelled_by_signals(tasks[0]):
+        try:
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+    for task in tasks:
+        if not task.cancelled():
+            task.result()
 
 
 @contextmanager

@@ -37,3 +37,30 @@ def test_an_unfinished_output_is_never_called_identical(summary, drawn):
 def test_a_name_stays_text(summary, drawn):
     summary["scenario"]["name"] = "[/red]:smile:\x1b[2J"
     assert drawn(readable_summary(summary))[0].startswith("[/red]:smile:\\x1b[2J: ")
+
+
+def test_what_only_a_service_has_is_shown_where_there_is_any(summary, drawn):
+    labels = ("messages", "message latency", "overflow", "interrupted", "ignored", "restarts")
+    assert not any(line.startswith(labels) for line in drawn(readable_summary(summary)))
+    summary["messages"].update(overflow=1200, interrupted=1)
+    summary["message_latency_s"] = summary["latency_s"]
+    summary["transport"] = {"ignored": 4, "restarts": 2}
+    assert [line for line in drawn(readable_summary(summary)) if line.startswith(labels)] == [
+        "messages 901 offered: 900 delivered (1 wrong), 1 dropped",
+        "message latency p50 10 ms, p99 30 ms, max 50 ms",
+        "overflow 1,200 messages turned away at the source",
+        "interrupted 1 message on the way when a stage stopped",
+        "ignored 4 messages unusable, on the link's own topics",
+        "restarts 2",
+    ]
+
+
+def test_after_a_change_the_theory_is_that_of_the_current_settings_and_says_so(summary, drawn):
+    summary["current"] = {"theory": summary["theory"]}
+    summary["theory"] = dict.fromkeys(summary["theory"]) | {"approximate": []}
+    summary["changes"] = [{"link_time_s": 1.5, "set": {"channel.p": 0.05, "[/b]": "\x1b"}}]
+    lines = drawn(readable_summary(summary))
+    assert "outcome transmissions measured theory* words measured theory*" in lines
+    assert "lost 1,000 0.50000 ~0.50000" in lines
+    assert "efficiency 0.25000 (theory, for the current settings: 0.26000)" in lines
+    assert "changes from 1.50 s: channel.p = 0.05, [/b] = \\x1b" in lines

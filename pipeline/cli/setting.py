@@ -1,0 +1,43 @@
+"""`noisylink set`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli import flags
+from pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    from pipeline.remote import Answer, RemoteLink
+
+
+def set_keys(
+    name: flags.LinkName,
+    assignments: Annotated[
+        list[str], typer.Argument(metavar="KEY=VALUE...", help="Such as channel.p=0.05.")
+    ],
+    broker: flags.LinkBroker,
+    topic_prefix: flags.TopicPrefix = "noisylink",
+) -> None:
+    """Change the noise, loss, delay or bit rate of a running link."""
+    from pipeline.cli.interruption import unwound_by_signals
+
+    with unwound_by_signals():
+        from pipeline.display.summary import settings_text
+        from pipeline.event_loop import run_to_end
+        from pipeline.remote import RemoteLink
+        from pipeline.scenario import parse_assignments
+        from pipeline.scenario.broker import read_broker
+
+        try:
+            wanted = parse_assignments(assignments)
+        except InputError as error:
+            raise InputError(str(error).removeprefix("--")) from None
+        link = RemoteLink(name, read_broker(broker).address(), topic_prefix)
+        answer = run_to_end(_change(link, wanted))
+    print(f"{link.name}: {settings_text(answer.set)} from link time {answer.link_time_s:.3f} s")
+
+
+async def _change(link: "RemoteLink", wanted: dict[str, str]) -> "Answer":
+    async with link.connected():
+        return await link.change(wanted)
