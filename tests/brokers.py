@@ -14,11 +14,11 @@ SEARCH_PATH = os.pathsep.join(
 )
 
 
-def find_program(name):
-    """The path of one of Mosquitto's programs. Without it the test skips, or in CI fails."""
+def find_program(name, packages="mosquitto mosquitto-clients"):
+    """The path of a program. Without it the test skips, or in CI fails."""
     if path := shutil.which(name, path=SEARCH_PATH):
         return path
-    reason = f"{name} is not installed (Debian: apt-get install mosquitto mosquitto-clients)"
+    reason = f"{name} is not installed (Debian: apt-get install {packages})"
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)

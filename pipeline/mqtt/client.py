@@ -9,15 +9,16 @@ import contextlib
 import math
 import secrets
 import socket
+import ssl
 from collections.abc import Callable
 from typing import Any
 
 import aiomqtt
-from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.client import MQTTMessage
 
 from pipeline.errors import RunError
 from pipeline.mqtt.address import BrokerAddress
+from pipeline.mqtt.causes import CLOSED, cause_of_failure
 from pipeline.mqtt.message import Message
 
 _DIAL_TIMEOUT_S = 4
@@ -34,6 +35,7 @@ class Client(aiomqtt.Client):
     def __init__(
         self,
         address: BrokerAddress,
+        tls: ssl.SSLContext | None,
         role: str,
         will: tuple[str, bytes] | None,
         on_message: Callable[[Message], None],
@@ -44,6 +46,9 @@ class Client(aiomqtt.Client):
             address.port,
             username=address.username,
             password=address.password,
+            tls_context=tls,
+            transport="websockets" if address.uses_websocket else "tcp",
+            websocket_path=address.path or None,
             # Every broker must take ids of 23 bytes; not every broker takes more.
             identifier=f"{role[:10]}-{secrets.token_hex(6)}",
             will=aiomqtt.Will(*will, retain=True) if will else None,
@@ -52,11 +57,14 @@ class Client(aiomqtt.Client):
             timeout=math.inf,
             # The caller limits this: in paho's own queue, QoS 0 would overtake QoS 1.
             max_inflight_messages=0,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self.ended = False
         self.unconfirmed: dict[int, Message] = {}
         """What was sent at QoS 1 or 2 and is not yet acknowledged, oldest first."""
+        self.confirmed_qos = 0
+        """The highest at which a publish was acknowledged."""
+        self._address = address
+        self._tcp: socket.socket | None = None
         self._deliver = on_message
         self._on_progress = on_progress
         self._dialing = True
@@ -73,21 +81,27 @@ class Client(aiomqtt.Client):
         except BaseException as error:
             self.abort()
             if isinstance(error, aiomqtt.MqttError | TimeoutError | ValueError):
-                raise ConnectionError(_cause(error)) from None
+                raise ConnectionError(cause_of_failure(error, self._address)) from None
             raise
         self._client.on_socket_register_write = self._write_soon
 
-    async def listen(self, topic_filter: str, qos: int) -> None:
-        """Subscribe. ConnectionError if the connection fails, RunError if the broker says no."""
+    async def listen(self, topic_filter: str, qos: int) -> int:
+        """Subscribe, and return the QoS that was granted.
+
+        ConnectionError if the connection fails, RunError if the broker says no.
+        """
         try:
             async with asyncio.timeout(_ANSWER_TIMEOUT_S):
                 (granted,) = await self.subscribe(topic_filter, qos)
         except (aiomqtt.MqttError, TimeoutError) as error:
             self.abort()
-            raise ConnectionError(_cause(error)) from None
+            raise ConnectionError(str(error) or "no answer in time") from None
         self._acknowledge_now()
         if granted == _REFUSED or getattr(granted, "is_failure", False):
-            raise RunError(f"The broker refused the subscription to {topic_filter}.")
+            raise RunError(
+                f"The broker refused the subscription to {topic_filter}. Check its access rules."
+            )
+        return int(getattr(granted, "value", granted))
 
     def send(self, message: Message) -> None:
         sent = self._client.publish(message.topic, message.payload, message.qos, message.retained)
@@ -134,7 +148,7 @@ class Client(aiomqtt.Client):
         waiting: list[asyncio.Future[Any]] = [self._connected, *self._pending_subscribes.values()]
         for answer in waiting:
             if not answer.done():
-                answer.set_exception(aiomqtt.MqttError("it closed the connection"))
+                answer.set_exception(aiomqtt.MqttError(CLOSED))
                 answer.exception()  # Nobody may be waiting any more.
         self._on_progress()
 
@@ -142,8 +156,21 @@ class Client(aiomqtt.Client):
         # aiomqtt runs this in a thread, which no cancellation stops.
         try:
             super()._client_connect()
+            self._tune(self._client.socket())
         finally:
             self._loop.call_soon_threadsafe(self._on_dialed)
+
+    def _tune(self, connected: Any) -> None:
+        if connected and self._address.uses_websocket:
+            _send_whole_frames(connected)
+            connected = connected._socket
+        self._tcp = connected
+        self._set_tcp_option(socket.TCP_NODELAY)
+
+    def _set_tcp_option(self, option: int | None) -> None:
+        if self._tcp and option is not None:
+            with contextlib.suppress(OSError):
+                self._tcp.setsockopt(socket.IPPROTO_TCP, option, 1)
 
     def _on_dialed(self) -> None:
         self._dialing = False
@@ -165,7 +192,8 @@ class Client(aiomqtt.Client):
         self._deliver(Message(message.topic, payload, message.qos, bool(message.retain)))
 
     def _on_confirmed(self, client: Any, userdata: Any, mid: int, *_: Any) -> None:
-        if self.unconfirmed.pop(mid, None) is not None:
+        if message := self.unconfirmed.pop(mid, None):
+            self.confirmed_qos = max(self.confirmed_qos, message.qos)
             self._acknowledge_now()
             if not self.unconfirmed:
                 self._client.on_publish = None
@@ -187,19 +215,19 @@ class Client(aiomqtt.Client):
 
         The kernel would delay that by 40 ms, and forgets this option after each use.
         """
-        connected = self._client.socket()
-        if _TCP_QUICKACK is not None and isinstance(connected, socket.socket):
-            with contextlib.suppress(OSError):
-                connected.setsockopt(socket.IPPROTO_TCP, _TCP_QUICKACK, 1)
+        self._set_tcp_option(_TCP_QUICKACK)
 
 
-def _cause(error: Exception) -> str:
-    if isinstance(error, TimeoutError):
-        return f"no answer in {_ANSWER_TIMEOUT_S} s"
-    if isinstance(error, MqttConnectError):
-        reason = str(error.rc).lower()
-        about_login = "authorized" in reason or "password" in reason
-        return f"it refused: {reason}" + (" (check the user and password)" if about_login else "")
-    if isinstance(error, UnicodeError):
-        return "that is not a valid host name"
-    return str(error).rpartition("] ")[2].lower()  # Without "[Errno 111] ".
+def _send_whole_frames(websocket: Any) -> None:
+    """paho drops a packet whose WebSocket frame goes out in parts, as a long one does over TLS.
+
+    It keeps the packet if the socket raises that it is full, so write until that or the end.
+    """
+    send_part = websocket.send
+
+    def send(packet: bytes) -> int:
+        while not (length := send_part(packet)):
+            pass
+        return int(length)
+
+    websocket.send = send

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import math
+import secrets
 import time
 from collections import deque
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from pipeline.mqtt.message import Message
 from pipeline.mqtt.topics import check_filter, check_topic, matches
 
 if TYPE_CHECKING:
+    from ssl import SSLContext
+
     from pipeline.mqtt.client import Client
 
 __all__ = ["BrokerAddress", "Connection", "Message"]
@@ -25,6 +28,9 @@ _FIRST_PAUSE_S = 0.05
 _LONGEST_PAUSE_S = 2.0
 _LAST_FLUSH_S = 1.0
 _MOST_UNCONFIRMED = 20  # Mosquitto's default limit.
+_DROPS_PER_QOS = 3  # So many in a row, with nothing acknowledged, are no accident.
+_ECHO_TRIES = 10
+_ECHO_WAIT_S = 0.5
 _STABLE_S = 1.0  # A connection that ends sooner does not end an outage.
 
 
@@ -46,6 +52,10 @@ class Connection:
         if will:
             check_topic(will[0])
         self.address = address
+        self.max_qos = address.max_qos
+        """Caps publishing and subscribing. It falls if the broker turns out to allow less."""
+        self._drops = 0
+        self._tls: SSLContext | None = None
         self._role = role
         self._will = will
         self._patience_s = math.inf if patience_s is None else patience_s
@@ -58,6 +68,10 @@ class Connection:
         self._waiters: list[tuple[Callable[[], bool], asyncio.Future[None]]] = []
 
     async def __aenter__(self) -> Self:
+        if self.address.uses_tls:
+            from pipeline.mqtt.tls import tls_context
+
+            self._tls = tls_context(self.address)
         try:
             self._client = await self._connect()
         except ConnectionError as error:
@@ -95,7 +109,7 @@ class Connection:
             await self._until_or_failure(lambda: self.connected)
             if self._client:
                 with contextlib.suppress(ConnectionError):
-                    await self._client.listen(filter, qos)
+                    await self._listen(self._client, filter, qos)
                     self._qos_by_filter[filter] = qos
                     return
 
@@ -117,6 +131,25 @@ class Connection:
         """Wait until all that was published is written and, above QoS 0, acknowledged."""
         await self._until_or_failure(self._flushed)
 
+    async def check_echo(self, topic: str) -> None:
+        """Raise RunError unless a message that we publish on `topic` comes back.
+
+        MQTT 3.1.1 cannot refuse a publish, so a broker's access rules drop it without a word.
+        """
+        token, echoed = secrets.token_hex(8).encode(), asyncio.Event()
+        await self.subscribe(topic, lambda echo: echoed.set() if echo.payload == token else None)
+        for _ in range(_ECHO_TRIES):
+            await self._until_or_failure(lambda: self.connected)
+            self.publish(topic, token)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_ECHO_WAIT_S):
+                    await echoed.wait()
+                    return
+        raise RunError(
+            f"The broker at {self.address} does not pass on what we publish to {topic}. Its access "
+            "rules must let this user read and write there: check them, and topic_prefix."
+        )
+
     async def failed(self) -> NoReturn:
         """Raises RunError when the broker has stayed away too long, or what a handler raised."""
         while True:
@@ -125,15 +158,27 @@ class Connection:
     async def _connect(self) -> "Client":
         from pipeline.mqtt.client import Client  # aiomqtt is slow to import.
 
-        client = Client(self.address, self._role, self._will, self._dispatch, self._on_progress)
+        client = Client(
+            self.address, self._tls, self._role, self._will, self._dispatch, self._on_progress
+        )
         await client.open()
         try:
             for topic_filter, qos in list(self._qos_by_filter.items()):
-                await client.listen(topic_filter, qos)
+                await self._listen(client, topic_filter, qos)
         except BaseException:
             client.abort()
             raise
         return client
+
+    async def _listen(self, client: "Client", topic_filter: str, qos: int) -> None:
+        qos = min(qos, self.max_qos)
+        if (granted := await client.listen(topic_filter, qos)) < qos:
+            self._lower_qos(granted, "it granted no more")
+
+    def _lower_qos(self, qos: int, reason: str) -> None:
+        if qos < self.max_qos:
+            self.max_qos = qos
+            log.warning("QoS lowered", broker=str(self.address), qos=qos, reason=reason)
 
     async def _stay_connected(self) -> None:
         connected_at = -math.inf
@@ -156,6 +201,8 @@ class Connection:
                     try:
                         self._client = await self._connect()
                     except ConnectionError as error:
+                        if self._patience_s == math.inf and str(error) != cause:
+                            log.warning("cannot reconnect", role=self._role, cause=str(error))
                         cause = str(error)
                 connected_at = time.monotonic()
                 log.info("broker is back", broker=str(self.address), role=self._role)
@@ -167,7 +214,16 @@ class Connection:
     def _take_back_unconfirmed(self) -> None:
         if self._client:
             self._backlog.extendleft(reversed(self._client.unconfirmed.values()))
+            self._count_drop(self._client)
         self._client = None
+
+    def _count_drop(self, client: "Client") -> None:
+        """Hanging up is the only way in which a broker can refuse a publish's QoS."""
+        qos = min(self.max_qos, max((each.qos for each in client.unconfirmed.values()), default=0))
+        self._drops = self._drops + 1 if qos > client.confirmed_qos else 0
+        if self._drops == _DROPS_PER_QOS:
+            self._drops = 0
+            self._lower_qos(qos - 1, f"it hangs up on each publish at QoS {qos}")
 
     def _restore_retained(self) -> None:
         """A broker that restarted has forgotten them, and one that did not has sent our will."""
@@ -181,7 +237,10 @@ class Connection:
         while self._backlog and client and not client.ended:
             if len(client.unconfirmed) >= _MOST_UNCONFIRMED:
                 return
-            client.send(self._backlog.popleft())
+            message = self._backlog.popleft()
+            if message.qos > self.max_qos:
+                message = message._replace(qos=self.max_qos)
+            client.send(message)
 
     def _flushed(self) -> bool:
         return not self._backlog and (self._client is None or self._client.idle)
