@@ -101,7 +101,7 @@ class Client(aiomqtt.Client):
             raise RunError(
                 f"The broker refused the subscription to {topic_filter}. Check its access rules."
             )
-        return int(getattr(granted, "value", granted))
+        return granted if isinstance(granted, int) else int(granted.value)
 
     def send(self, message: Message) -> None:
         sent = self._client.publish(message.topic, message.payload, message.qos, message.retained)
