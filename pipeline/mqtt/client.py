@@ -219,7 +219,7 @@ class Client(aiomqtt.Client):
 
 
 def _send_whole_frames(websocket: Any) -> None:
-    """paho drops a packet whose WebSocket frame goes out in parts, as a long one does over TLS.
+    """paho drops a packet whose WebSocket frame goes out in parts, as when the socket fills.
 
     It keeps the packet if the socket raises that it is full, so write until that or the end.
     """

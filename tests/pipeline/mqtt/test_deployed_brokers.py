@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import socket
 import subprocess
 
 import psutil
@@ -82,6 +83,15 @@ async def test_long_messages_arrive_whole_with_a_client_certificate(
         for payload in payloads:
             connection.publish("long", payload)
         assert await inbox.payloads(len(payloads)) == payloads
+
+
+async def test_a_websocket_frame_that_fills_the_socket_is_sent_whole(start_mosquitto, secrets):
+    payload = random.Random(1).randbytes(2**16)
+    async with connect(start_secured(start_mosquitto, secrets, "ws")) as connection:
+        inbox = await Inbox.of(connection, "long")
+        connection._client._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        connection.publish("long", payload)
+        assert await inbox.payloads(1) == [payload]
 
 
 @pytest.mark.parametrize("mode", ["arq", "fec"])
