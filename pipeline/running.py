@@ -1,13 +1,14 @@
 """One run of a scenario, of all five stages or of one: its ends, its broker and its summary."""
 
 import asyncio
+import itertools
 import json
 import secrets
 import time
 from collections.abc import Callable, Collection
 from contextlib import AsyncExitStack
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 from pipeline.control import Control, changed
 from pipeline.ends import Ends
@@ -37,7 +38,7 @@ from stages.stage import Stage, first_to_end
 from stages.tally import Tally
 from stages.theory import Theory
 
-_STATS_EVERY_S = 1.0
+_TICKS_PER_SECOND = 4
 
 
 class Run:
@@ -204,16 +205,21 @@ class Run:
         if list(self._members) == [Role.SINK]:
             await self._members[Role.SINK].linger()
 
-    async def _keep_publishing_stats(self) -> NoReturn:
+    async def _keep_publishing_stats(self) -> None:
         await self.started.wait()
         in_force: dict[str, Any] = {}
-        while True:
+        changed_at = 0
+        for tick in itertools.count():
             if self._tally.in_force != in_force:
-                in_force = self._tally.in_force
+                in_force, changed_at = self._tally.in_force, tick
                 scenario = changed(self.scenario, in_force)
                 self._current = await asyncio.to_thread(settings_summary, scenario)
-            self._publish_stats()
-            await asyncio.sleep(_STATS_EVERY_S)
+            # Once a second, and more often just after a change, whose effect somebody awaits.
+            if tick % _TICKS_PER_SECOND == 0 or (
+                in_force and tick - changed_at < _TICKS_PER_SECOND
+            ):
+                self._publish_stats()
+            await asyncio.sleep(1 / _TICKS_PER_SECOND)
 
     def _publish_stats(self) -> None:
         if (sink := self._members.get(Role.SINK)) and self.started.is_set():

@@ -16,7 +16,7 @@ from pipeline.errors import RunError
 from pipeline.logs import log
 from pipeline.membership.status import State
 from pipeline.metrics.snapshot import Snapshot
-from pipeline.mqtt.embedded import _host_and_port
+from pipeline.mqtt.embedded import host_and_port
 from pipeline.running import Run
 from stages.chain import Role
 
@@ -36,7 +36,7 @@ def metrics_server(listen: str, run: Run, roles: Collection[Role]) -> Iterator[N
         loop.call_soon_threadsafe(lambda: taken.set_result(Snapshot(run.summary(), run.states())))
         return taken.result(_LOOP_PATIENCE_S)
 
-    host, port = _host_and_port(listen)
+    host, port = host_and_port(listen)
     try:
         server = _Server(host, port, snapshot, roles)
     except (OSError, TypeError, UnicodeError) as error:  # The last two: not a host's name.

@@ -21,7 +21,7 @@ _LINGER_S = 0.2
 @asynccontextmanager
 async def embedded_broker(listen: str | None = None) -> AsyncIterator[BrokerAddress]:
     """Run amqtt in a child process, on a free loopback port or at `listen` (HOST:PORT)."""
-    host, port = (_LOOPBACK, 0) if listen is None else _host_and_port(listen)
+    host, port = (_LOOPBACK, 0) if listen is None else host_and_port(listen)
     # -P keeps the working directory and the program's own folder off the import path.
     # The child ends when its standard input does, which is however this process ends.
     # In a session of its own, it does not get the terminal's Ctrl-C.
@@ -59,7 +59,7 @@ async def _reported_port(child: subprocess.Popen[bytes], place: str) -> int:
     return int(report["port"])
 
 
-def _host_and_port(listen: str) -> tuple[str, int]:
+def host_and_port(listen: str) -> tuple[str, int]:
     host, _, port = listen.strip().rpartition(":")
     if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
         raise InputError(f"Cannot listen on {listen!r}: give HOST:PORT, such as 127.0.0.1:1883.")

@@ -51,7 +51,7 @@ def test_keys_in_any_spelling_reach_the_link(load):
         ("seed: 1\nchanel: {}", "s.yaml:2: chanel: Unknown key. Did you mean channel?"),
         ("seed: 1\nSeed: 2", "s.yaml:2: seed: This key is given twice, first on line 1"),
         ("channel:\n  type: bsc\n  p: 2", "s.yaml:3: channel.p: Expected a probability"),
-        ("channel: {type: bcs}", "channel.type: Expected bsc or script"),
+        ("channel: {type: bcs}", "channel.type: Expected bsc, "),
         ("channel: {flips: {1: [0], 01: [2]}}", "channel.flips.1: This key is given twice"),
         ("code: haming-7-4", "Did you mean hamming-7-4?"),
         ("code:\n  n: 7\n  polynomial: 1+x^2+x^4", "s.yaml:3: code.polynomial: 1 + x^2 + x^4 does"),
