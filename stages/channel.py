@@ -32,7 +32,9 @@ class Channel(Stage):
         self._loss_seed = derive_seed(seed, "loss")
         self._feedback_loss_seed = derive_seed(seed, "feedback loss")
         self._seed, self._radio, self._revise = seed, radio, revise
-        self._last_arrival_ns = 0
+        self._jitter_seed = derive_seed(seed, "jitter")
+        self._feedback_jitter_seed = derive_seed(seed, "feedback jitter")
+        self._forward, self._back = _Lane(), _Lane()
 
     async def _work(self) -> None:
         while True:
@@ -53,10 +55,11 @@ class Channel(Stage):
 
     async def _carry(self, envelope: Envelope) -> Envelope:
         records, coded = copy_records(envelope.records), present(envelope.coded)
-        # Frames never overtake each other, even when the delay is shortened.
-        arrivals_ns = np.maximum(records["end_ns"] + self.link.path.delay_ns, self._last_arrival_ns)
-        records["arrival_ns"], self._last_arrival_ns = arrivals_ns, int(arrivals_ns[-1])
         on_air = records["flags"] & GIVEN_UP == 0
+        arrivals_ns = records["end_ns"] + self.link.path.delay_ns
+        if self.link.path.jitter_ns:
+            arrivals_ns[on_air] += self._jitter_ns(self._jitter_seed, records[on_air])
+        records["arrival_ns"] = self._forward.in_order(arrivals_ns)
         if on_air.all():
             damage = await self._damage(records, coded)
         else:
@@ -103,11 +106,34 @@ class Channel(Stage):
         assert self.link.arq
         path = self.link.path
         answers = copy_records(answers)
-        answers["time_ns"] += path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns
+        times_ns = answers["time_ns"] + (path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns)
+        if path.jitter_ns:
+            times_ns = self._back.in_order(
+                times_ns + self._jitter_ns(self._feedback_jitter_seed, answers)
+            )
+        answers["time_ns"] = times_ns
         if path.feedback_loss and len(answers):
             draws = uniform(self._feedback_loss_seed, int(answers["transmission"][0]), len(answers))
             answers["kind"][draws < path.feedback_loss] = SILENCE
         return answers
+
+    def _jitter_ns(self, seed: int, records: Records) -> Integers:
+        first = int(records["transmission"][0]) if len(records) else 0
+        draws = uniform(seed, first, len(records))
+        return np.rint(draws * self.link.path.jitter_ns).astype(np.int64)
+
+
+class _Lane:
+    """One direction of the link, in which nothing overtakes."""
+
+    def __init__(self) -> None:
+        self._latest_ns = 0
+
+    def in_order(self, arrivals_ns: Integers) -> Integers:
+        if len(arrivals_ns):
+            arrivals_ns = np.maximum.accumulate(np.maximum(arrivals_ns, self._latest_ns))
+            self._latest_ns = int(arrivals_ns[-1])
+        return arrivals_ns
 
 
 async def _damage_on_air(radio: Radio, coded: Rows, bits: Integers) -> Damage:

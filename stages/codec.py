@@ -1,5 +1,6 @@
-"""From a frame's payload to its bits on air, and back: CRC, padding to whole words, the code."""
+"""From a frame's payload to its bits on air, and back: CRC, padding, the code, interleaving."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from coding.arrays import Flags, Integers, Rows, bytes_for
 from coding.code import WordStatus
-from stages.envelope import FRAME
+from stages.envelope import FRAME, Envelope
 from stages.settings import Link
 
 _DETECTED = int(WordStatus.DETECTED)
@@ -28,6 +29,7 @@ class FrameCodec:
         self.decoder = link.decoder
         self.code = link.decoder.code
         self._crc = link.crc
+        self._interleaver = link.interleaver
         self._crc_bits = link.crc.width if link.crc else 0
         self._words = -(-(link.payload_bits + self._crc_bits) // self.code.dimension)
         self.full_coded_bits = int(self.coded_bits(np.array([link.payload_bits]))[0])
@@ -52,7 +54,20 @@ class FrameCodec:
             messages[:, : self.payload_bytes] = payload
         coded = np.zeros((len(payload), self.coded_bytes), np.uint8)
         self.code.encode_frames(messages, payload_bits + self._crc_bits, coded)
+        if self._interleaver:
+            coded = self._interleaver.interleave(coded, self.coded_bits(payload_bits))
         return messages, coded
+
+    def in_code_order(self, received: Envelope, payload_bits: Integers) -> Envelope:
+        """With the interleaving of its bits, and of the marks on them, undone."""
+        if not self._interleaver:
+            return received
+        bits = self.coded_bits(payload_bits)
+        coded, flipped, erased = (
+            None if block is None else self._interleaver.deinterleave(block, bits)
+            for block in (received.coded, received.flipped, received.erased)
+        )
+        return replace(received, coded=coded, flipped=flipped, erased=erased)
 
     def decode(
         self, received: Rows, erased: Rows | None, payload_bits: Integers, arrived: Flags

@@ -71,8 +71,9 @@ class Decoder(Stage):
         if self._delivered.has_room:
             self._release()
 
-    def _decode(self, envelope: Envelope) -> None:
-        payload_bits = envelope.records["payload_bits"].astype(np.int64)
+    def _decode(self, on_air: Envelope) -> None:
+        payload_bits = on_air.records["payload_bits"].astype(np.int64)
+        envelope = self.codec.in_code_order(on_air, payload_bits)
         arrived = envelope.records["flags"] & (LOST | GIVEN_UP) == 0
         decoded = self.codec.decode(present(envelope.coded), envelope.erased, payload_bits, arrived)
         verdicts = self._judge.judge(envelope, payload_bits, decoded)
@@ -85,7 +86,9 @@ class Decoder(Stage):
             records["flags"][dropped] |= DROPPED
             self._deliver(Envelope(records, payload=decoded.payload))
         if self._on_events:
-            self._on_events(Events(self.codec, envelope, decoded, verdicts.outcomes, dropped))
+            self._on_events(
+                Events(self.codec, on_air, envelope, decoded, verdicts.outcomes, dropped)
+            )
 
     def _answer(self, receiver: Receiver[bytes], records: Records, decoded: Decoded) -> Flags:
         """Pass the transmissions through the receiver. Returns which rows dropped a frame."""

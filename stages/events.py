@@ -35,7 +35,8 @@ _ERRORS = {EventKind.CORRECTED, EventKind.DETECTED, EventKind.UNDETECTED}
 @dataclass(frozen=True)
 class Events:
     codec: FrameCodec
-    envelope: Envelope
+    envelope: Envelope  # as it was on air
+    in_code_order: Envelope
     decoded: Decoded
     outcomes: NDArray[np.uint8]
     dropped: Flags
@@ -73,17 +74,18 @@ class Events:
         }
         if kind in _ERRORS:
             flipped = np.flatnonzero(np.unpackbits(present(self.envelope.flipped)[row])).tolist()
-            event |= {"flipped": flipped, "syndrome": self._syndromes(row, flipped)}
+            event |= {"flipped": flipped, "syndrome": self._syndromes(row)}
             if self.decoded.crc_holds is not None and not self.decoded.crc_holds[row]:
                 event["crc"] = "failed"
         if kind is EventKind.UNDETECTED and WordStatus.CORRECTED in self.decoded.statuses[row]:
             event["miscorrected"] = True
         return event
 
-    def _syndromes(self, row: int, flipped: list[int]) -> dict[str, str]:
+    def _syndromes(self, row: int) -> dict[str, str]:
         """Of the words that were hit: the others' are zero."""
         n = self.codec.code.length
-        received = np.unpackbits(present(self.envelope.coded)[row])
+        received = np.unpackbits(present(self.in_code_order.coded)[row])
+        flipped = np.flatnonzero(np.unpackbits(present(self.in_code_order.flipped)[row])).tolist()
         syndromes = {}
         for word in dict.fromkeys(position // n for position in flipped):
             syndrome = self.codec.decoder.syndrome(received[word * n : (word + 1) * n])

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from coding.code import Decoder
 from coding.crc import Crc
+from coding.interleaver import Interleaver
 from coding.noise.model import Noise
 
 SECOND_NS = 1_000_000_000
@@ -27,6 +28,8 @@ class Path:
     delay_ns: int
     loss: float = 0.0
     feedback_loss: float = 0.0
+    jitter_ns: int = 0
+    """The most that is added to the delay, each way."""
 
     def airtime_ns(self, bits: int) -> int:
         """Rounded up, so that the link never beats its bit rate."""
@@ -44,18 +47,21 @@ class Arq:
     ack_bits: int = 0
 
     def round_trip_ns(self, path: Path) -> int:
-        """From a frame's last bit to the arrival of its answer."""
+        """From a frame's last bit to the arrival of its answer, at the earliest."""
         return 2 * path.delay_ns + path.airtime_ns(self.ack_bits)
 
+    def longest_round_trip_ns(self, path: Path) -> int:
+        return self.round_trip_ns(path) + 2 * path.jitter_ns
+
     def timer_ns(self, path: Path) -> int:
-        return self.round_trip_ns(path) + 1 if self.timeout_ns is None else self.timeout_ns
+        return self.longest_round_trip_ns(path) + 1 if self.timeout_ns is None else self.timeout_ns
 
     def window_frames(self, path: Path, frame_ns: int) -> int:
         if self.protocol is ArqProtocol.STOP_AND_WAIT:
             return 1
         if self.window is not None:
             return self.window
-        frames_per_round_trip = 1 + math.ceil(self.round_trip_ns(path) / frame_ns)
+        frames_per_round_trip = 1 + math.ceil(self.longest_round_trip_ns(path) / frame_ns)
         return min(max(16 * frames_per_round_trip, 64), 65536)
 
 
@@ -70,6 +76,7 @@ class Link:
     path: Path
     arq: Arq | None
     """None in FEC mode."""
+    interleaver: Interleaver | None = None
     real_time: bool = False
     live: bool = False
     """Whether messages come when they come, and never end."""

@@ -48,6 +48,7 @@ class Slots:
     round_trip: float = 0.0
     timeout: float = 0.0
     window: int = 1
+    jitter: float = 0.0  # at most, each way
 
     @classmethod
     def of(cls, link: Link) -> "Slots":
@@ -56,12 +57,23 @@ class Slots:
         if not arq:
             return cls(bits, slot_ns)
         round_trip, timeout = arq.round_trip_ns(path) / slot_ns, arq.timer_ns(path) / slot_ns
-        return cls(bits, slot_ns, round_trip, timeout, arq.window_frames(path, slot_ns))
+        return cls(
+            bits,
+            slot_ns,
+            round_trip,
+            timeout,
+            arq.window_frames(path, slot_ns),
+            path.jitter_ns / slot_ns,
+        )
+
+    @property
+    def longest_round_trip(self) -> float:
+        return self.round_trip + 2 * self.jitter
 
     @property
     def in_flight(self) -> int:
         """The frames that are begun before the first of them is answered."""
-        return min(self.window, 1 + math.ceil(self.round_trip))
+        return min(self.window, 1 + math.ceil(self.longest_round_trip))
 
     def gives_extra_tries(self, chances: Chances) -> bool:
         """Whether go-back-N can give a frame up while the next is on air, which is then of use."""
@@ -91,15 +103,15 @@ def _arq_efficiency(
 ) -> tuple[float, Kind]:
     round_trip, timeout, window = slots.round_trip, slots.timeout, slots.window
     streaming = streaming_efficiency(rate, chances.right)
-    if timeout < round_trip:
+    if timeout < slots.longest_round_trip:
         return streaming, Kind.BOUND
     kind = Kind.BOUND if link.path.feedback_loss else Kind.EXACT
     if window == 1:
         value = stop_and_wait_efficiency(
-            rate, chances.right, round_trip, lost=chances.lost, timeout=timeout
+            rate, chances.right, round_trip + slots.jitter, lost=chances.lost, timeout=timeout
         )
         return value, kind
-    slots_per_try = 1 + math.ceil(timeout if chances.lost else round_trip)
+    slots_per_try = 1 + math.ceil(timeout if chances.lost else slots.longest_round_trip)
     if window < slots_per_try:
         return streaming * min(1.0, window / (1 + round_trip)), Kind.BOUND
     failure = chances.detected + chances.lost
@@ -108,6 +120,8 @@ def _arq_efficiency(
         value = go_back_n_efficiency(
             rate, chances.right, chances.detected, round_trip, lost=chances.lost, timeout=timeout
         )
+        if slots.jitter:
+            kind = Kind.BOUND
         if kind is Kind.EXACT and slots.gives_extra_tries(chances) and failure**tries > _NEGLIGIBLE:
             kind = Kind.APPROXIMATE
         return value, kind

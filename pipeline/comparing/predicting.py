@@ -29,13 +29,13 @@ def predict(scenario: Scenario) -> dict[Metric, Prediction]:
     if chances.accepted:
         predictions[Metric.RESIDUAL_BITS] = _residual_bits(link, chances, p)
     # A timer that fires early spends retries in a way that no simple formula follows.
-    if arq and slots.timeout < slots.round_trip:
+    if arq and slots.timeout < slots.longest_round_trip:
         return predictions
 
     tries = 1.0 if not arq else math.inf if arq.max_retries is None else arq.max_retries + 1.0
     failure = chances.detected + chances.lost
     goes_back = bool(arq and arq.protocol is ArqProtocol.GO_BACK_N and slots.in_flight > 1)
-    if goes_back and (link.path.feedback_loss or slots.gives_extra_tries(chances)):
+    if goes_back and (link.path.feedback_loss or slots.jitter or slots.gives_extra_tries(chances)):
         kind = Kind.APPROXIMATE
     own_tries = _mean_tries(chances.accepted, failure, tries)
     dropped, wrong = min(failure, 1.0) ** tries, chances.undetected * own_tries
@@ -93,15 +93,17 @@ def _residual_bits(link: Link, chances: Chances, p: float) -> Prediction:
 
 def _latency(link: Link, slots: Slots, chances: Chances, tries: float, share: float) -> Prediction:
     """The first try's time, and a round trip for each failure that a frame has to wait out."""
-    first_ns = slots.slot_ns + link.path.delay_ns
+    first_ns = slots.slot_ns + link.path.delay_ns + round(share * link.path.jitter_ns)
     if not link.arq:
-        return Prediction(first_ns / SECOND_NS, Kind.EXACT)
+        kind = Kind.APPROXIMATE if link.path.jitter_ns else Kind.EXACT
+        return Prediction(first_ns / SECOND_NS, kind)
     waits = _waits(link.arq, slots, chances, tries, share)
     if slots.window > 1:
         cycle, kind = 1.0 + math.ceil(slots.round_trip), Kind.APPROXIMATE
     else:
-        is_exact = chances.exact and not chances.lost and not link.path.feedback_loss
+        is_exact = chances.exact and not (chances.lost or link.path.feedback_loss or slots.jitter)
         cycle, kind = 1 + slots.round_trip, Kind.EXACT if is_exact else Kind.APPROXIMATE
+    cycle += slots.jitter
     if chances.lost:
         lost_share = chances.lost / (chances.lost + chances.detected)
         cycle += lost_share * (slots.timeout - slots.round_trip)

@@ -6,6 +6,7 @@ import numpy as np
 
 from coding.code import Code, CodeError, Correct, Decoder
 from coding.crc import Crc
+from coding.interleaver import Interleaver
 from pipeline.reading.problems import Problem
 from pipeline.scenario.codes import CodeDefinition, DerivationError
 from pipeline.scenario.model import Scenario
@@ -30,14 +31,19 @@ def build_link(scenario: Scenario) -> Link:
         payload_bits=frame.bits,
         header_bits=frame.header_bits,
         noise=scenario.channel.noise,
-        path=Path(path.bit_rate, path.delay, path.loss, path.feedback_loss),
+        path=Path(path.bit_rate, path.delay, path.loss, path.feedback_loss, path.jitter),
         arq=None
         if scenario.mode == "fec"
         else Arq(arq.protocol, arq.window, arq.max_retries, arq.timeout, arq.ack_bits),
+        interleaver=_interleaver(decoder.code, frame.interleave),
         real_time=scenario.clock == "real",
         live=scenario.source.is_live,
         batch_frames=scenario.batch_frames,
     )
+
+
+def _interleaver(code: Code, depth: int | str) -> Interleaver | None:
+    return None if depth == "none" else Interleaver(code, depth if isinstance(depth, int) else None)
 
 
 def build_code(definition: CodeDefinition, *key: str) -> Code:

@@ -45,6 +45,14 @@ def _crc_name(typed: object) -> str:
     return Crc.named(text(typed, "a CRC's name, such as CRC-16/KERMIT, or none")).name
 
 
+def _interleave(typed: object) -> int | str:
+    if typed is True or is_word(typed, "auto", "true", "yes", "on"):
+        return "auto"
+    if typed is False or is_word(typed, "none", "false", "no", "off"):
+        return "none"
+    return whole_number(typed, 1, 8 * MAX_PAYLOAD_BYTES, unit="row", also="auto or none")
+
+
 class Frame(Section):
     """Just one of `payload_bytes` and `payload_bits` is set; `bits` gives the size either way."""
 
@@ -52,6 +60,7 @@ class Frame(Section):
     payload_bits: Annotated[int | None, whole_or("null", 1, 8 * MAX_PAYLOAD_BYTES, "bit")] = None
     crc: Annotated[str | None, reads(unless("none", _crc_name)), none_as("none")] = None
     header_bits: _Overhead = 0
+    interleave: Annotated[int | Literal["auto", "none"], reads(_interleave)] = "none"
 
     @classmethod
     def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -72,6 +81,7 @@ class LinkSection(Section):
 
     bit_rate: BitRate = 1e6
     delay: Nanoseconds = 10_000_000
+    jitter: Nanoseconds = 0
     loss: Probability = 0.0
     feedback_loss: Probability = 0.0
 

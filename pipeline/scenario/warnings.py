@@ -56,7 +56,7 @@ def _of_mode(scenario: Scenario, link: Link) -> Iterator[str]:
 
 
 def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
-    round_trip_ns = arq.round_trip_ns(link.path)
+    round_trip_ns = arq.longest_round_trip_ns(link.path)
     frame_ns = link.path.airtime_ns(coded_frame_bits(link) + link.header_bits)
     filling = 1 + math.ceil(round_trip_ns / frame_ns)
     window = arq.window_frames(link.path, frame_ns)

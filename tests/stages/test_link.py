@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coding.codes import cyclic, hamming, parity, repetition, uncoded
+from coding.interleaver import Interleaver
 from coding.noise.script import Script
 from stages.bus import MemoryBus
 from stages.envelope import Hop
@@ -137,6 +138,35 @@ def test_theory_is_only_a_bound_where_the_formulas_do_not_hold(arq, path):
     prediction = link_theory(link, 0.001).efficiency
     assert prediction.kind is Kind.BOUND
     assert carry(link, frames=2000).summary["efficiency"] < prediction.value
+
+
+@pytest.mark.parametrize("protocol", [None, *ArqProtocol])
+def test_jitter_delays_within_its_range_and_never_reorders(protocol):
+    path = Path(1e6, 1_000_000, loss=0.05, jitter_ns=2_000_000)
+    settings = {"crc": "CRC-32", "p": 0.0005, "path": path, "arq": protocol and Arq(protocol)}
+    result = carry(make_link(**settings), frames=1500)
+    records = np.array(result.bus.records(Hop.RECEIVED))
+    delays_ns = records["arrival_ns"] - records["end_ns"]
+    assert 1_000_000 <= delays_ns.min() < 2_000_000 < 2_950_000 < delays_ns.max() <= 3_000_000
+    assert (np.diff(records["arrival_ns"]) >= 0).all()
+    counts = result.summary["transmissions"]
+    if protocol in ("stop-and-wait", "selective-repeat"):  # No timer fires too soon.
+        assert counts["repeats"] == counts["detected"] + counts["lost"]
+    if protocol == "stop-and-wait":
+        expected = link_theory(make_link(**settings), 0.0005).efficiency.value
+        assert result.summary["efficiency"] == pytest.approx(expected, rel=0.05)
+    assert carry(make_link(**settings, batch_frames=3), frames=1500).summary == result.summary
+
+
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_interleaving_turns_a_burst_into_errors_that_are_corrected(interleaved):
+    code, burst = hamming(3), Script({0: list(range(10, 18))}, [])
+    interleaver = Interleaver(code) if interleaved else None
+    link = make_link(code, payload_bits=32, noise=lambda seed: burst, interleaver=interleaver)
+    result = carry(link, b"burst", events=True)
+    assert (result.output == b"burst") == interleaved
+    assert result.events[0]["flipped"] == list(range(10, 18))
+    assert len(result.events[0]["syndrome"]) == (8 if interleaved else 2)
 
 
 def test_an_envelope_carries_a_round_trip_of_frames():

@@ -1,0 +1,60 @@
+"""A block interleaver within the frame: written row by row, sent column by column."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from coding.arrays import Integers, Rows
+from coding.code import Code
+from coding.compiled import kernel
+
+
+@dataclass(frozen=True)
+class Interleaver:
+    """Neighbours on air are a row apart in the frame, so a burst is spread over its words.
+
+    It moves whole symbols of the code. Without a `depth`, each word is a row; a frame of one word
+    is laid out as a square.
+
+    >>> from coding import repetition
+    >>> words = np.packbits([[1, 1, 1, 0, 0, 0]], axis=1)
+    >>> sent = Interleaver(repetition(1, 3)).interleave(words, np.array([6]))
+    >>> print(np.unpackbits(sent, count=6))
+    [1 0 1 0 1 0]
+    """
+
+    code: Code
+    depth: int | None = None
+
+    def interleave(self, frames: Rows, bits: Integers) -> Rows:
+        return self._transposed(frames, bits, False)
+
+    def deinterleave(self, frames: Rows, bits: Integers) -> Rows:
+        return self._transposed(frames, bits, True)
+
+    def _transposed(self, frames: Rows, bits: Integers, undo: bool) -> Rows:
+        result, code = np.zeros_like(frames), self.code
+        word = code.length // code.symbol_bits
+        _transpose(frames, bits, code.symbol_bits, word, self.depth or 0, undo, result)
+        return result
+
+
+@kernel
+def _transpose(
+    frames: Rows, bits: Integers, symbol: int, word: int, depth: int, undo: bool, result: Rows
+) -> None:
+    for frame in range(len(frames)):
+        count = bits[frame] // symbol
+        if depth:
+            width = (count + depth - 1) // depth
+        else:
+            width = word if count > word else math.ceil(math.sqrt(count))
+        on_air = 0
+        for column in range(width):
+            for position in range(column, count, width):
+                for in_order in range(position * symbol, (position + 1) * symbol):
+                    origin, target = (on_air, in_order) if undo else (in_order, on_air)
+                    bit = frames[frame, origin >> 3] >> (7 - (origin & 7)) & 1
+                    result[frame, target >> 3] |= bit << (7 - (target & 7))
+                    on_air += 1
