@@ -63,6 +63,10 @@ class Code(ABC):
         """What else describes a code of this kind, such as {"generator_polynomial": "1 + x"}."""
         return {}
 
+    def for_frames(self, message_bits: int) -> "Code":
+        """The code for frames of up to that many bits: itself, unless a frame is its word."""
+        return self
+
     def encode(self, messages: ArrayLike) -> Bits:
         """The codeword of one message, or of each message along the last axis.
 
@@ -97,6 +101,8 @@ class Decoder(ABC):
     """Turns received words back into messages, and says what it did to each."""
 
     code: Code
+    uses_erasures: bool = False
+    """Whether `decode_frames` heeds `erased`. The link wraps a decoder that does not."""
 
     @property
     @abstractmethod

@@ -13,6 +13,7 @@ from coding.outcomes import Chances
 
 MAX_LENGTH = 20
 """The longest word whose error patterns are all tried."""
+_SHORT = 16
 
 Distribution: TypeAlias = NDArray[np.float64]
 
@@ -65,7 +66,7 @@ def word_errors(decoder: Decoder, p: float, padding: int = 0) -> WordErrors | No
     flips = np.arange(length + 1)
     by_weight = p**flips * (1 - p) ** (length - flips)
     chances = by_weight[np.bitwise_count(np.arange(1, 1 << length))]
-    responses = _responses(decoder, padding)
+    responses = (_short_responses if length <= _SHORT else _long_responses)(decoder, padding)
     table = sum(
         np.bincount(response, chances, len(WordStatus) << dimension) for response in responses
     ) / len(responses)
@@ -79,7 +80,6 @@ def word_errors(decoder: Decoder, p: float, padding: int = 0) -> WordErrors | No
     )
 
 
-@lru_cache(maxsize=8)
 def _responses(decoder: Decoder, padding: int) -> list[Integers]:
     """For each nonzero error pattern, the status and the message error, as status * 2^k + error.
 
@@ -109,6 +109,11 @@ def _responses(decoder: Decoder, padding: int) -> list[Integers]:
         responses.append(np.where(rejected, result, result ^ message))
     alike = all(np.array_equal(response, responses[0]) for response in responses[1:])
     return responses[:1] if alike else responses
+
+
+# A table doubles with each bit of the word, up to 8 MiB.
+_short_responses = lru_cache(maxsize=64)(_responses)
+_long_responses = lru_cache(maxsize=8)(_responses)
 
 
 def _pack(words: Integers, bits: int) -> Rows:

@@ -14,20 +14,23 @@ from pipeline.scenario.wiring import check_wiring
 from stages.settings import Arq, Link, Path
 
 MAX_CODED_BITS = 2**23
+_SMALL_TABLE_BITS = 16
 
 
 def build_link(scenario: Scenario) -> Link:
     """Codes and decoders are cached, so a second call is cheap."""
     frame, path, arq = scenario.frame, scenario.link, scenario.arq
     correct = 0 if scenario.mode == "arq" and scenario.correct is None else scenario.correct
-    build_code(scenario.code, "code")
+    crc = Crc.named(frame.crc) if frame.crc else None
+    code = build_code(scenario.code, "code")
+    message_bits = frame.bits + (crc.width if crc else 0)
     try:
-        decoder = _decoder(scenario.code, correct)
+        decoder = _decoder(scenario.code, code, correct, message_bits)
     except CodeError as error:
         raise Problem(str(error), "code" if scenario.correct is None else "correct") from None
     return Link(
         decoder=decoder,
-        crc=Crc.named(frame.crc) if frame.crc else None,
+        crc=crc,
         payload_bits=frame.bits,
         header_bits=frame.header_bits,
         noise=scenario.channel.noise,
@@ -56,9 +59,22 @@ def build_code(definition: CodeDefinition, *key: str) -> Code:
         raise Problem(str(error), *key, *filter(None, [definition.blamed_key])) from None
 
 
-@lru_cache(maxsize=8)  # A syndrome table can take many megabytes.
-def _decoder(definition: CodeDefinition, correct: Correct) -> Decoder:
-    return definition.build().decoder(correct)
+def _decoder(
+    definition: CodeDefinition, code: Code, correct: Correct, message_bits: int
+) -> Decoder:
+    sized_for = None if code.for_frames(message_bits) is code else message_bits
+    is_small = code.length - code.dimension <= _SMALL_TABLE_BITS
+    return (_small_decoder if is_small else _large_decoder)(definition, correct, sized_for)
+
+
+def _new_decoder(definition: CodeDefinition, correct: Correct, sized_for: int | None) -> Decoder:
+    code = definition.build()
+    return (code if sized_for is None else code.for_frames(sized_for)).decoder(correct)
+
+
+# A syndrome table doubles with each check bit, up to many megabytes.
+_small_decoder = lru_cache(maxsize=64)(_new_decoder)
+_large_decoder = lru_cache(maxsize=8)(_new_decoder)
 
 
 def coded_frame_bits(link: Link) -> int:
