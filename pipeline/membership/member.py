@@ -91,8 +91,8 @@ class Member:
 
     async def _look_around(self, dead: set[str]) -> None:
         await self.connection.subscribe(f"{self.root}/status/+", self._hear)
-        # Retained statuses come before the answer to a later request.
-        await self.connection.subscribe(f"{self.root}/status", lambda _: None)
+        # This also lets the retained statuses arrive, as they come first.
+        await self.connection.check_echo(f"{self.root}/status")
         # One of them may be left over from a crash, so wait for a heartbeat to prove it.
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_PROOF_OF_LIFE_S):
