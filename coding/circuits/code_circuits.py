@@ -9,6 +9,7 @@ import numpy as np
 from coding.circuits.shift_register import ShiftRegister, Wiring, divider
 from coding.circuits.xor_network import XorNetwork
 from coding.code import Code, CodeError
+from coding.codes.convolutional import ConvolutionalCode
 from coding.codes.linear import LinearCode
 from coding.codes.parity import OddParityCode
 from coding.layout import Layout
@@ -60,6 +61,11 @@ def circuits_of(code: Code, *, registers: Layout | None = None) -> Circuits:
     """
     if isinstance(code, OddParityCode):
         return _odd_parity(code)
+    if isinstance(code, ConvolutionalCode):
+        raise CodeError(
+            f"Circuits are drawn for block codes only, not for {code}. `noisylink code info` "
+            "gives its register's taps, and `noisylink code table` its states."
+        )
     if not isinstance(code, LinearCode):
         raise CodeError(
             f"{code} is not a linear block code, so it has no circuit of "

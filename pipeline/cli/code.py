@@ -39,26 +39,43 @@ def info(
     as_json: AsJson = False,
 ) -> None:
     """Show a code's matrices, distance, weights and guarantees."""
+    from coding.codes import ConvolutionalCode
     from pipeline.display.code_info import info_lines
     from pipeline.study import answers
+    from pipeline.trellises import answers as trellis_answers
+    from pipeline.trellises import text
 
     with answers.studying(source) as code:
-        answer = answers.info(code, answers.read_p(p), answers.read_correct(correct))
+        asked = answers.read_p(p), answers.read_correct(correct)
+        if isinstance(code, ConvolutionalCode):
+            answer = trellis_answers.info(code, *asked)
+            _show(answer, [text.info_lines(answer)], as_json)
+            return
+        answer = answers.info(code, *asked)
     _show(answer, [info_lines(answer)], as_json)
 
 
 @app.command()
 def encode(
     source: Source,
-    messages: Annotated[list[str], typer.Argument(metavar="MESSAGE...", help="k bits each.")],
+    messages: Annotated[
+        list[str],
+        typer.Argument(metavar="MESSAGE...", help="k bits each; any number if convolutional."),
+    ],
     as_json: AsJson = False,
 ) -> None:
     """Encode messages, and show the working."""
-    from coding.codes import LinearCode
+    from coding.codes import ConvolutionalCode, LinearCode
     from pipeline.display.code_working import encoding_lines
     from pipeline.study import answers, words
+    from pipeline.trellises import answers as trellis_answers
+    from pipeline.trellises import text
 
     with answers.studying(source) as code:
+        if isinstance(code, ConvolutionalCode):
+            answer = trellis_answers.encodings(code, messages)
+            _show(answer, [text.encoding_lines(each, code) for each in answer], as_json)
+            return
         answer = answers.encodings(code, words.read_words(messages, code, coded=False))
     generator = words.as_texts(code.generator) if isinstance(code, LinearCode) else None
     _show(answer, (encoding_lines(each, generator) for each in answer), as_json)
@@ -67,16 +84,24 @@ def encode(
 @app.command()
 def decode(
     source: Source,
-    received: Annotated[list[str], typer.Argument(metavar="WORD...", help="n bits each.")],
+    received: Annotated[
+        list[str], typer.Argument(metavar="WORD...", help="n bits each; a frame if convolutional.")
+    ],
     correct: Correct = None,
     as_json: AsJson = False,
 ) -> None:
     """Decode received words, and show the working."""
-    from coding.codes import LinearCode
+    from coding.codes import ConvolutionalCode, LinearCode
     from pipeline.display.code_working import decoding_lines
     from pipeline.study import answers, words
+    from pipeline.trellises import answers as trellis_answers
+    from pipeline.trellises import text
 
     with answers.studying(source) as code:
+        if isinstance(code, ConvolutionalCode):
+            answer = trellis_answers.decodings(code, received, answers.read_correct(correct))
+            _show(answer, [text.decoding_lines(each, code) for each in answer], as_json)
+            return
         bits = words.read_words(received, code, coded=True)
         answer = answers.decodings(code, bits, answers.read_correct(correct))
     linear = isinstance(code, LinearCode)
@@ -97,13 +122,24 @@ def table(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """List the codewords, the syndromes and the standard array, or those that flags pick."""
+    """List the codewords, the syndromes and the standard array, or those that flags pick.
+
+    For a convolutional code, list the states and their outputs.
+    """
+    from coding.codes import ConvolutionalCode
     from pipeline.display.code_working import table_blocks
     from pipeline.study import answers
+    from pipeline.trellises import answers as trellis_answers
+    from pipeline.trellises import text
 
     flags = {"codewords": codewords, "syndromes": syndromes, "standard_array": standard_array}
+    wanted = [name for name, given in flags.items() if given]
     with answers.studying(source) as code:
-        answer = answers.tables(code, [name for name, wanted in flags.items() if wanted])
+        if isinstance(code, ConvolutionalCode):
+            answer = trellis_answers.tables(code, wanted)
+            _show(answer, [text.table_lines(answer)], as_json)
+            return
+        answer = answers.tables(code, wanted)
     _show(answer, table_blocks(answer), as_json)
 
 

@@ -213,6 +213,10 @@ class Uncoded(CodeDefinition):
         return codes.uncoded()
 
 
+# Imported here, as it builds on the classes above.
+from pipeline.scenario.algebraic_codes import Bch, Golay, ReedSolomon  # noqa: E402
+from pipeline.scenario.convolutional import Convolutional  # noqa: E402
+
 CODES: Registry[CodeDefinition] = Registry(
     Linear,
     Cyclic,
@@ -220,5 +224,9 @@ CODES: Registry[CodeDefinition] = Registry(
     Parity,
     Repetition,
     Codebook,
+    Golay,
+    Bch,
+    ReedSolomon,
+    Convolutional,
     Uncoded,
 )

@@ -5,13 +5,16 @@ import pytest
 
 from coding import Layout, LinearCode, WordStatus
 from coding.codes import (
+    bch,
     codebook,
     cyclic,
     dual,
     extend,
+    golay,
     hamming,
     linear,
     parity,
+    reed_solomon,
     repetition,
     shorten,
     uncoded,
@@ -65,6 +68,16 @@ BY_TYPE = {
         cyclic(31, 0o5423325),
         cyclic(127, 0o41567, systematic=False),
     ],
+    "golay": [golay(), golay(extended=True, layout=Layout.PARITY_FIRST)],
+    "bch": [
+        bch(7, 4),
+        bch(15, 7),
+        bch(14, 4, extended=True, layout=Layout.PARITY_FIRST),
+        bch(15, 6, first_root=0),
+        bch(31, 21, extended=True),
+        shorten(bch(255, 239), 7),
+    ],
+    "reed-solomon": [reed_solomon(4, 2), reed_solomon(5, 2, layout=Layout.PARITY_FIRST)],
     "linear": [
         linear(parity_check=[[1, 1, 0, 1, 0], [0, 1, 1, 1, 1], [1, 0, 1, 0, 1]]),
         linear(equations="p1 = d3 + d5; p2 = d3; p4 = d5"),
@@ -88,18 +101,26 @@ every_linear_code = pytest.mark.parametrize(
 
 
 def test_every_type_that_a_file_can_name_is_under_contract():
-    assert {name for name, codes in BY_TYPE.items() if codes} == set(CODES.models)
+    block_types = set(CODES.models) - {"convolutional"}  # Its word is a frame: it has its own.
+    assert {name for name, codes in BY_TYPE.items() if codes} == block_types
 
 
 def by_definition(code, messages):
     """The codewords, without the product's encoders."""
     if isinstance(code, LinearCode):
         return times(messages, code.generator)
+    if code.symbol_bits > 1:
+        return times(messages, code.binary_image.generator)
     if isinstance(code, NonlinearCode):
         table = [list(map(int, f"{word:0{code.length}b}")) for word in code.numbers.tolist()]
         return np.array(table, np.uint8)[messages @ (1 << np.arange(code.dimension)[::-1])]
     odd = 1 - messages.sum(axis=1) % 2
     return np.insert(messages, code.parity_position, odd, axis=1).astype(np.uint8)
+
+
+def skip_if_not_offered(code, correct):
+    if code.symbol_bits > 1 and correct == "complete":
+        pytest.skip("Reed-Solomon codes have no complete decoder.")
 
 
 def ragged_frames(code, rng):
@@ -121,7 +142,7 @@ def test_frames_are_encoded_word_by_word(code):
 
 @every_code
 def test_weights_count_every_codeword(code):
-    assert len(code.weight_distribution) == code.length + 1
+    assert len(code.weight_distribution) == code.length // code.symbol_bits + 1
     assert sum(code.weight_distribution) == 2**code.dimension
 
 
@@ -140,6 +161,7 @@ def test_the_systematic_form_is_the_same_code_with_its_columns_moved(code):
 @every_code
 @pytest.mark.parametrize("correct", [None, "complete"])
 def test_guaranteed_errors_are_corrected_and_nothing_is_written_past_a_frame(code, correct):
+    skip_if_not_offered(code, correct)
     rng = np.random.default_rng(2)
     sizes, frames = ragged_frames(code, rng)
     received = [by_definition(code, frame) for frame in frames]
@@ -173,6 +195,7 @@ def test_detection_rejects_just_the_words_that_fail_a_check(code):
 @pytest.mark.parametrize("code", SMALL, ids=str)
 @pytest.mark.parametrize("correct", [None, 0, "complete"])
 def test_chances_match_decoding_every_error_pattern(code, correct):
+    skip_if_not_offered(code, correct)
     check = assert_predicts_itself if isinstance(code, LinearCode) else assert_predicts_the_mean
     check(code.decoder(correct))
 

@@ -1,0 +1,159 @@
+"""A convolutional code's error events: paths that leave the one sent and later rejoin it."""
+
+import math
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.outcomes import Chances
+from coding.trellis import Trellis
+
+_WEIGHTS_COUNTED = 10
+
+
+class SpectrumTerm(NamedTuple):
+    """How many error events have this weight, and how many message bits they spoil in all."""
+
+    weight: int
+    events: int
+    bit_errors: int
+
+
+@lru_cache(maxsize=32)
+def distance_spectrum(trellis: Trellis) -> tuple[SpectrumTerm, ...]:
+    """The events of the ten weights from the free distance up that start in one period.
+
+    >>> distance_spectrum(Trellis(3, (0o7, 0o5), ((1,), (1,))))[1]
+    SpectrumTerm(weight=6, events=2, bit_errors=4)
+    """
+    limit, states = trellis.free_distance + _WEIGHTS_COUNTED, trellis.states
+    # By state and weight: the paths under way, and the ones in their inputs.
+    paths = np.zeros((2, states, limit))
+    ended = np.zeros((2, limit))
+    step = 0
+    # This ends, since in a code that is not catastrophic every loop gains weight.
+    while step < trellis.period or paths.any():
+        by_branch = paths.repeat(2, axis=1)
+        by_branch[0, 1, 0] = step < trellis.period
+        by_branch[1, 1::2] += by_branch[0, 1::2]
+        weights, heavier = trellis.weights[step % trellis.period], np.zeros_like(by_branch)
+        for weight in range(weights.max() + 1):
+            chosen = weights == weight
+            heavier[:, chosen, weight:] = by_branch[:, chosen, : limit - weight]
+        paths = heavier[:, :states] + heavier[:, states:]
+        ended += paths[:, 0]
+        paths[:, 0] = 0
+        step += 1
+    return tuple(
+        SpectrumTerm(weight, int(events), int(bit_errors))
+        for weight, (events, bit_errors) in enumerate(ended.T)
+        if events
+    )
+
+
+@lru_cache(maxsize=256)
+def detection_chances(trellis: Trellis, message_bits: int, length: int, p: float) -> Chances:
+    """Exactly: errors pass a check if they are a codeword, so sum the chance of every path."""
+    periods, rest = divmod(message_bits + trellis.memory, trellis.period)
+    steps = [_step_chances(trellis, phase, p) for phase in range(trellis.period)]
+    whole_periods = np.linalg.matrix_power(reduce(np.matmul, steps), periods)
+    undetected = float(reduce(np.matmul, steps[:rest], whole_periods[-1])[0])
+    clean, hit = _clean_and_hit(length, p)
+    return Chances(clean, 0.0, max(0.0, hit - undetected), undetected, 0.0)
+
+
+def _step_chances(trellis: Trellis, phase: int, p: float) -> NDArray[np.float64]:
+    """From state to state. One more, the last, stands for state 0 before any bit is flipped."""
+    weights, states = trellis.weights[phase], trellis.states
+    chances = p**weights * (1 - p) ** (int(trellis.sent[phase].sum()) - weights)
+    matrix, branches = np.zeros((states + 1, states + 1)), np.arange(2 * states)
+    matrix[branches >> 1, branches % states] = chances
+    matrix[-1, -1], matrix[-1, 1] = chances[:2]
+    return matrix
+
+
+@lru_cache(maxsize=256)
+def estimated_chances(
+    trellis: Trellis, message_bits: int, length: int, radius: int | None, p: float
+) -> Chances | None:
+    """Viterbi's outcomes, by the union bound on the events that start at each message bit.
+
+    An event of weight d wins if more than half of its bits are flipped, and every other tie.
+    Events are taken to be independent, so that the chances stay below 1. The result is None
+    where the bound's terms do not fall, as its first few then say nothing.
+    """
+    clean, hit = _clean_and_hit(length, p)
+    if not hit:
+        return Chances(1.0, 0.0, 0.0, 0.0, 0.0)
+    radius = length if radius is None else min(radius, length)
+    spectrum = distance_spectrum(trellis)
+    if p >= 0.5 or not _terms_fall(spectrum, p):
+        return None
+    # The expected wins that are accepted, among frames with up to `radius` flips and with more.
+    near = far = unnoticed = 0.0
+    for weight, events, _ in spectrum:
+        if weight > length:
+            break
+        count, others = events * message_bits / trellis.period, length - weight
+        unnoticed += count * p**weight * (1 - p) ** others
+        for flips, chance in _wins(weight, p).items():
+            within = _at_most(radius - flips, others, p)
+            near += count * chance * within
+            if radius < length:
+                far += count * chance * (_at_most(radius - weight + flips, others, p) - within)
+
+    many = _more_than(radius, length, p)
+    few = hit - many if many < hit / 2 else max(0.0, _at_most(radius, length, p) - clean)
+    corrected, wrong_near = _split(few, near)
+    detected, wrong_far = _split(many, far)
+    undetected = wrong_near + wrong_far
+    miscorrected = max(0.0, undetected - unnoticed)
+    return Chances(clean, corrected, detected, undetected, miscorrected, exact=False)
+
+
+def _wins(weight: int, p: float) -> dict[int, float]:
+    """The chance that an event beats the path sent, by how many of its bits are flipped."""
+    return {
+        flips: math.comb(weight, flips)
+        * p**flips
+        * (1 - p) ** (weight - flips)
+        / (2 if 2 * flips == weight else 1)
+        for flips in range((weight + 1) // 2, weight + 1)
+    }
+
+
+def _terms_fall(spectrum: tuple[SpectrumTerm, ...], p: float) -> bool:
+    """Weights are taken in pairs, since 2t - 1 and 2t both need t flips."""
+    pairs = np.zeros(_WEIGHTS_COUNTED // 2)
+    for weight, events, _ in spectrum:
+        pairs[(weight - spectrum[0].weight) // 2] += events * sum(_wins(weight, p).values())
+    return bool(pairs[-2:].sum() <= pairs[-4:-2].sum())
+
+
+def _split(share: float, wins: float) -> tuple[float, float]:
+    """A share of all frames, into those with no winning event and those with some."""
+    per_frame = wins / share if share else 0.0
+    return share * math.exp(-per_frame), -share * math.expm1(-per_frame)
+
+
+def _clean_and_hit(length: int, p: float) -> tuple[float, float]:
+    log_clean = length * math.log1p(-p) if p < 1 else -math.inf
+    return math.exp(log_clean), abs(math.expm1(log_clean))
+
+
+def _at_most(flips: int, bits: int, p: float) -> float:
+    if not 0 <= flips < bits:
+        return float(flips >= 0)
+    from scipy.special import bdtr
+
+    return float(bdtr(flips, bits, p))
+
+
+def _more_than(flips: int, bits: int, p: float) -> float:
+    if flips >= bits:
+        return 0.0
+    from scipy.special import bdtrc
+
+    return float(bdtrc(flips, bits, p))

@@ -1,0 +1,1 @@
+"""The `code` commands for convolutional codes, whose words have no fixed length."""
