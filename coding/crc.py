@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TypeAlias
@@ -17,6 +18,32 @@ MAX_WIDTH = 64
 
 _Registers: TypeAlias = NDArray[np.uint64]
 """Contents of the shift register, highest degree in bit 63, so that one loop serves any width."""
+
+_ALIASES = {
+    "CRC-8/SMBUS": ["CRC-8/CCITT"],
+    "CRC-8/MAXIM-DOW": ["CRC-8/DALLAS", "CRC-8/1-WIRE"],
+    "CRC-16/ARC": ["CRC-16/IBM", "CRC-16/ANSI"],
+    "CRC-16/IBM-3740": ["CCITT-FALSE", "CRC-CCITT-FALSE"],
+    "CRC-16/KERMIT": ["CCITT"],
+    "CRC-16/XMODEM": ["CRC-16/ZMODEM"],
+    "CRC-32/ISO-HDLC": ["CRC-32/IEEE", "CRC-32/ETHERNET", "CRC-32/ZLIB"],
+    "CRC-64/ECMA-182": ["CRC-64/ECMA"],
+    "CRC-64/GO-ISO": ["CRC-64/ISO"],
+}
+"""Names in common use that the catalogue lacks."""
+
+_OTHER_MEANINGS = {
+    ("CRC-8", "CRC-8/CCITT"): ("CRC-8/MAXIM-DOW", "CRC-8/I-432-1"),
+    ("CRC-16", "CRC-16/IBM", "CRC-16/ANSI", "CRC-IBM"): ("CRC-16/MODBUS", "CRC-16/UMTS"),
+    ("CCITT", "CRC-CCITT", "CRC-16/CCITT"): ("CRC-16/IBM-3740", "CRC-16/XMODEM"),
+    ("CRC-24",): ("CRC-24/BLE", "CRC-24/LTE-A"),
+    ("CRC-64", "CRC-64/ECMA"): ("CRC-64/XZ",),
+}
+
+_PARAMETERS = re.compile(
+    r"width=(\d{1,3}) poly=(0x[0-9a-f]+) init=(0x[0-9a-f]+) refin=(true|false) "
+    r"refout=(true|false) xorout=(0x[0-9a-f]+)"
+)
 
 
 @dataclass(frozen=True)
@@ -51,19 +78,66 @@ class Crc:
             )
 
     @staticmethod
+    def of(width: int, poly: int, init: int, refin: bool, refout: bool, xorout: int) -> "Crc":
+        """A CRC whose name is its parameters, in the catalogue's notation."""
+        name = (
+            f"width={width} poly={poly:#x} init={init:#x} refin={refin} refout={refout} "
+            f"xorout={xorout:#x}"
+        )
+        return Crc(name.lower(), width, poly, init, refin, refout, xorout)
+
+    @staticmethod
     def named(name: str) -> "Crc":
-        """The catalogue's CRC of that name or alias, whatever its case and punctuation."""
-        catalogue = _catalogue()
-        key = _name_key(name)
-        if key in catalogue:
-            return catalogue[key]
-        nearest = difflib.get_close_matches(key, catalogue, n=1)
+        """The CRC of a catalogue name or alias in any spelling, or of a name that `of` gave."""
+        if match := _PARAMETERS.fullmatch(name.lower()):
+            width, poly, init, refin, refout, xorout = match.groups()
+            flags = refin == "true", refout == "true"
+            return Crc.of(int(width), int(poly, 16), int(init, 16), *flags, int(xorout, 16))
+        known, key = _by_name(), _name_key(name)
+        if key in known:
+            return known[key]
+        if key == "CRC82DARC":
+            raise CodeError(f"CRC-82/DARC is too wide: a CRC has up to {MAX_WIDTH} bits here.")
+        nearest = [crc.name for crc in catalogue() if _name_key(crc.name.split("/")[-1]) == key]
+        nearest = nearest or [known[near].name for near in difflib.get_close_matches(key, known, 1)]
         hint = (
-            f"Did you mean {catalogue[nearest[0]].name}?"
+            f"Did you mean {' or '.join(nearest)}?"
             if nearest
             else "Names look like CRC-8/SMBUS, CRC-16/KERMIT and CRC-32/ISO-HDLC."
         )
-        raise CodeError(f"No CRC is named {name!r}. {hint}")
+        raise CodeError(f"No CRC is named {name[:60]!r}. {hint}")
+
+    @property
+    def generator(self) -> int:
+        """The whole polynomial, with the term x^width."""
+        return 1 << self.width | self.poly
+
+    @property
+    def catches_odd_weights(self) -> bool:
+        """Whether 1 + x divides the polynomial."""
+        return self.generator.bit_count() % 2 == 0
+
+    @property
+    def check_value(self) -> int:
+        """The CRC of `123456789`, bit by bit, which spares a short command the kernels' start."""
+        register = self.init
+        for byte in b"123456789":
+            for place in range(8) if self.refin else range(7, -1, -1):
+                register = register << 1 ^ (byte >> place & 1) << self.width
+                register ^= (register >> self.width) * self.generator
+        return (reflect(register, self.width) if self.refout else register) ^ self.xorout
+
+    def hex(self, value: int) -> str:
+        return f"0x{value:0{-(-self.width // 4)}X}"
+
+    def powers_of_x(self) -> Iterator[int]:
+        """1, x, x^2, ... modulo the polynomial: the syndromes of single errors."""
+        power, generator, width = 1, self.generator, self.width
+        while True:
+            yield power
+            power <<= 1
+            if power >> width:
+                power ^= generator
 
     def checksum(self, data: bytes) -> int:
         """The CRC of whole bytes, as the catalogue states it."""
@@ -71,7 +145,7 @@ class Crc:
         message = np.zeros((1, len(data) + bytes_for(self.width)), np.uint8)
         self.append(payload, np.array([8 * len(data)], np.int64), message)
         on_air = int.from_bytes(message[0, len(data) :].tobytes()) >> (-self.width % 8)
-        return _reflect(on_air, self.width) if self.refout else on_air
+        return reflect(on_air, self.width) if self.refout else on_air
 
     def append(self, payloads: Rows, payload_bits: Integers, messages: Rows) -> None:
         """Write each payload and then its CRC, in on-air order, into the zeroed `messages`."""
@@ -97,48 +171,67 @@ class Crc:
             for _ in range(8):
                 registers = (registers << 1) ^ (registers >> 63) * poly
             row[:] = registers
-        xorout = _reflect(self.xorout, self.width) if self.refout else self.xorout
+        xorout = reflect(self.xorout, self.width) if self.refout else self.xorout
         table[8, 0] = self.init << align
         table[8, 1] = xorout << align
         return table
 
 
-def _reflect(value: int, width: int) -> int:
+def reflect(value: int, width: int) -> int:
     return int(f"{value:0{width}b}"[::-1], 2)
 
 
 def _name_key(name: str) -> str:
-    return re.sub(r"[\s/_-]", "", name).upper()
+    return re.sub(r"[\s/_.()‐‑–—−-]", "", name).upper()
+
+
+def other_meanings(name: str) -> tuple[str, ...]:
+    """The CRCs that some call by this name, besides the one that `Crc.named` gives."""
+    for names, others in _OTHER_MEANINGS.items():
+        if _name_key(name) in map(_name_key, names):
+            return others
+    return ()
+
+
+def is_crc_name(name: str) -> bool:
+    return _name_key(name) in _by_name()
 
 
 @cache
-def _catalogue() -> dict[str, Crc]:
+def catalogue() -> tuple[Crc, ...]:
     import anycrc
 
-    catalogue = {}
-    for name, model in anycrc.models.items():
-        # anycrc spells CRC-16/KERMIT as CRC16-KERMIT.
-        usual_name = re.sub(r"^CRC(\d+)-", r"CRC-\1/", name)
-        catalogue[_name_key(name)] = Crc(
-            usual_name, model.width, model.poly, model.init, model.refin, model.refout, model.xorout
-        )
-    for alias, name in anycrc.aliases.items():
-        catalogue.setdefault(_name_key(alias), catalogue[_name_key(name)])
-    return catalogue
+    # anycrc spells CRC-16/KERMIT as CRC16-KERMIT.
+    models = {re.sub(r"^CRC(\d+)-", r"CRC-\1/", name): m for name, m in anycrc.models.items()}
+    return tuple(
+        Crc(name, model.width, model.poly, model.init, model.refin, model.refout, model.xorout)
+        for name, model in models.items()
+    )
 
 
-_REFLECTED_BYTES = np.array([_reflect(byte, 8) for byte in range(256)], np.uint8)
+@cache
+def _by_name() -> dict[str, Crc]:
+    import anycrc
+
+    known = {_name_key(crc.name): crc for crc in catalogue()}
+    common = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
+    for alias, name in (common | anycrc.aliases).items():
+        known.setdefault(_name_key(alias), known[_name_key(name)])
+    return known
+
+
+_REFLECTED_BYTES = np.array([reflect(byte, 8) for byte in range(256)], np.uint8)
 
 
 @kernel
-def _copy_payload(source: Rows, target: Rows, row: int, bits: int, reflect: bool) -> None:
+def _copy_payload(source: Rows, target: Rows, row: int, bits: int, reflected: bool) -> None:
     """Copy a payload into on-air order, or out of it: the step is its own inverse."""
     whole, rest = bits >> 3, bits & 7
     for at in range(whole):
-        target[row, at] = _REFLECTED_BYTES[source[row, at]] if reflect else source[row, at]
+        target[row, at] = _REFLECTED_BYTES[source[row, at]] if reflected else source[row, at]
     if rest:
         last = source[row, whole] & (0xFF00 >> rest)
-        target[row, whole] = _REFLECTED_BYTES[last] << (8 - rest) if reflect else last
+        target[row, whole] = _REFLECTED_BYTES[last] << (8 - rest) if reflected else last
 
 
 @kernel
@@ -165,12 +258,12 @@ def _append(
     payload_bits: Integers,
     messages: Rows,
     width: int,
-    reflect: bool,
+    reflected: bool,
     table: _Registers,
 ) -> None:
     for row in range(len(payload_bits)):
         bits = payload_bits[row]
-        _copy_payload(payloads, messages, row, bits, reflect)
+        _copy_payload(payloads, messages, row, bits, reflected)
         crc = _remainder(messages, row, bits, table)
         taken = bits & 7
         for at in range(bits >> 3, (bits + width + 7) >> 3):
@@ -186,12 +279,12 @@ def _check(
     payloads: Rows,
     passed: Flags,
     width: int,
-    reflect: bool,
+    reflected: bool,
     table: _Registers,
 ) -> None:
     for row in range(len(payload_bits)):
         bits = payload_bits[row]
-        _copy_payload(messages, payloads, row, bits, reflect)
+        _copy_payload(messages, payloads, row, bits, reflected)
         difference = _remainder(messages, row, bits, table)
         for at in range(bits >> 3, (bits + width + 7) >> 3):
             byte = np.uint64(messages[row, at]) << np.uint64(56)

@@ -1,6 +1,7 @@
 """How the frames that a decoder accepts with wrong bits fare at the CRC."""
 
 from functools import reduce
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from coding.arrays import Integers
 from coding.code import Code
 from coding.crc import Crc
 from coding.outcomes import Chances
+from coding.theory.crc_weights import binomial_terms, missed_errors
 from coding.theory.word_errors import Distribution, WordErrors
 
 _MAX_WIDTH = 18
@@ -70,23 +72,28 @@ def estimated_verdict(
 ) -> CrcVerdict:
     """Take the CRC to miss one in 2^width of the errors that it is not sure to catch.
 
-    `frame` holds the chances without the CRC. At low p this overstates the misses, by orders of
-    magnitude, if the CRC happens to catch all of the likeliest errors, as on short frames.
+    `frame` holds the chances without the CRC. In an uncoded frame the lightest missed errors are
+    counted instead, and if they all are, the verdict is exact. Behind a code, this overstates the
+    misses at low p if the CRC happens to catch all of the likeliest errors, as on short frames.
     """
-    if code.length == code.dimension:
-        by_weight = _binomial_terms(message_bits, p, 1 - p)
-        # If 1 + x divides the polynomial, no odd weight passes, and even ones twice as often.
-        stride = 1 + crc.poly.bit_count() % 2
-        lightest = 2 if _has_double_error_codeword(crc, message_bits) else 2 + stride
-        exposed = stride * by_weight[lightest::stride].sum()
-    elif code.dimension <= crc.width:  # one wrong word is a burst that the CRC always catches
+    if _is_uncoded(code):
+        errors = missed_errors(crc, message_bits - crc.width)
+        missed = min(errors.chance(p), frame.undetected)
+        return CrcVerdict(frame.undetected - missed, missed, 0.0, exact=errors.exact or p == 0)
+    if code.dimension <= crc.width:  # one wrong word is a burst that the CRC always catches
         words = -(-message_bits // code.dimension)
-        exposed = _binomial_terms(words, word.undetected, word.right)[2:].sum()
+        exposed = binomial_terms(words, word.undetected, word.right)[2:].sum()
     else:
         exposed = frame.undetected
     missed = min(float(exposed) * 2.0**-crc.width, frame.undetected)
     miscorrected = missed * (frame.miscorrected / frame.undetected) if missed else 0.0
     return CrcVerdict(frame.undetected - missed, missed, miscorrected, exact=p == 0)
+
+
+def _is_uncoded(code: Code) -> bool:
+    return code.length == code.dimension and all(
+        np.array_equal(code.encode(row), row) for row in np.eye(code.length, dtype=np.uint8)
+    )
 
 
 def _accepted(word: WordErrors) -> Distribution:
@@ -130,30 +137,9 @@ def _advance(
     return right, wrong
 
 
-def _times_x(syndrome: int, crc: Crc) -> int:
-    carry = syndrome >> (crc.width - 1)
-    return syndrome << 1 ^ carry * (1 << crc.width | crc.poly)
-
-
 def _remainders(crc: Crc, shift: int, bits: int) -> Integers:
     """v(x) x^shift modulo the CRC's polynomial, for every v of that many bits."""
-    table, power = np.zeros(1, np.int64), 1
-    for degree in range(shift + bits):
-        if degree >= shift:
-            table = np.concatenate([table, table ^ power])
-        power = _times_x(power, crc)
+    table = np.zeros(1, np.int64)
+    for power in islice(crc.powers_of_x(), shift, shift + bits):
+        table = np.concatenate([table, table ^ power])
     return table
-
-
-def _has_double_error_codeword(crc: Crc, message_bits: int) -> bool:
-    power = 1
-    return any((power := _times_x(power, crc)) == 1 for _ in range(1, message_bits))
-
-
-def _binomial_terms(count: int, hit: float, spared: float) -> Distribution:
-    """C(count, i) hit^i spared^(count - i), for i from 0 to count."""
-    hits = np.arange(count + 1)
-    if hit == 0 or spared == 0:
-        return np.asarray(hit**hits * spared ** (count - hits), np.float64)
-    log_ways = np.concatenate([[0], np.cumsum(np.log(hits[:0:-1] / hits[1:]))])
-    return np.asarray(np.exp(log_ways + hits * np.log(hit) + (count - hits) * np.log(spared)))

@@ -24,6 +24,7 @@ def transmission_chances(
     a word of up to 20 bits that fares alike whatever its message, and a CRC needs few enough
     syndromes: 16 bits serve for some hundreds of bytes. Otherwise `exact` is false: any wrong
     word then counts as a wrong frame, of which the CRC misses about one in 2^width.
+    An uncoded frame fares better: see `estimated_verdict`.
     """
     for name, chance in (("bit error", p), ("loss", loss)):
         if not 0 <= chance <= 1:

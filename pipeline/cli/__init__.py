@@ -19,6 +19,7 @@ from pipeline.cli import (
     circuit,
     code,
     compare,
+    crc,
     field,
     listing,
     poly,
@@ -39,6 +40,7 @@ app.command("compare")(compare.compare)
 app.command("advise")(advise.advise)
 app.command("check")(check.check)
 app.command("list")(listing.list_bundled)
+app.command("crc")(crc.crc)
 app.command("field")(field.field)
 app.add_typer(code.app, name="code")
 app.add_typer(poly.app, name="poly")

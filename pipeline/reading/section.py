@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Generic, TypeVar, cast, get_args
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from pipeline.reading.names import choice, did_you_mean, folded, listed, lookup, shown
+from pipeline.reading.names import choice, did_you_mean, folded, is_word, listed, lookup, shown
 from pipeline.reading.overrides import without_key
+from pipeline.reading.plugins import load_plugin, plugin_names
 from pipeline.reading.problems import Problem
 from pipeline.reading.tree import pairs_of, place_of
 
@@ -71,6 +72,7 @@ class Registry(Generic[S]):
 
     def __init__(self, *models: type[S]) -> None:
         self.models: dict[str, type[S]] = {}
+        self._plugins: tuple[str, Any] | None = None
         for model in models:
             self.add(model)
 
@@ -78,20 +80,32 @@ class Registry(Generic[S]):
         (name,) = get_args(model.model_fields["type"].annotation)
         self.models[name] = model
 
+    def open_to_plugins(self, group: str, base: type) -> None:
+        """Seek a type that is not built in among the entry points of that group."""
+        self._plugins = group, base
+
+    def model(self, typed: object) -> type[S]:
+        """The model of a type's name, or a `ValueError`."""
+        if not self._plugins or is_word(typed, *self.models):
+            return self.models[choice(typed, self.models)]
+        group, base = self._plugins
+        name = choice(typed, dict.fromkeys([*self.models, *plugin_names(group)]))
+        return cast(type[S], load_plugin(group, name, base))
+
     def read(self, typed: object) -> S:
         """A mapping, or a type's name alone. `type` may be left out where the keys imply it."""
-        if isinstance(typed, tuple(self.models.values())):
+        if isinstance(typed, self._plugins[1] if self._plugins else tuple(self.models.values())):
             return cast(S, typed)
         if not isinstance(typed, Mapping):
-            return self.models[choice(typed, self.models)].model_validate({})
+            return self.model(typed).model_validate({})
         types = [pair for pair in pairs_of(typed) if folded(pair[0]) == "type"]
         if len(types) > 1:
             raise repeated("type", types[0][0], types[1][0])
         try:
-            name = choice(types[0][1], self.models) if types else self._implied(typed)
+            model = self.model(types[0][1] if types else self._implied(typed))
         except ValueError as error:
             raise Problem(str(error), "type") from None
-        return self.models[name].model_validate(without_key(typed, "type"))
+        return model.model_validate(without_key(typed, "type"))
 
     def fitting(self, keys: Collection[object]) -> list[str]:
         """The types that know the most of these keys."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from coding.crc import is_crc_name
 from pipeline.bundled import bundled, find_bundled
 from pipeline.errors import InputError
 from pipeline.reading.document import read_document
@@ -30,6 +31,11 @@ def read_named(source: str | os.PathLike[str], *kinds: str) -> tuple[Mapping[Any
         wanted = listed(kinds, "or")
         if entry:
             raise InputError(f"{entry.name} is {_a(entry.kind)}, not {_a(wanted)}.")
+        if "code" in kinds and is_crc_name(os.fspath(source)):
+            raise InputError(
+                f"{shown(os.fspath(source))} is a CRC, not {_a(wanted)}. `noisylink crc NAME` "
+                "describes it, and a scenario takes it as frame.crc."
+            )
         names = [entry.name for entry in bundled() if entry.kind in kinds] + _neighbours(path)
         raise InputError(
             f"No file or bundled {wanted} is named {shown(os.fspath(source))}."

@@ -8,7 +8,6 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import PlainSerializer, SerializeAsAny, model_validator
 
 from coding.code import Correct
-from coding.crc import Crc
 from coding.noise.draws import MAX_SEED
 from pipeline.reading.fields import (
     BitRate,
@@ -30,6 +29,7 @@ from pipeline.reading.section import Section
 from pipeline.scenario.broker import EMBEDDED, WITH_PASSWORDS, BrokerField
 from pipeline.scenario.channels import CHANNELS, BscChannel, Channel
 from pipeline.scenario.codes import CODES, CodeDefinition, Hamming
+from pipeline.scenario.crcs import CrcField
 from pipeline.scenario.endpoints import SINKS, SOURCES, DiscardSink, RandomSource, Sink, Source
 from pipeline.scenario.finding import code_tree
 from stages.settings import ArqProtocol
@@ -40,9 +40,8 @@ MAX_NAME_LENGTH = 100
 
 _Overhead = Annotated[int, whole(0, 8 * MAX_PAYLOAD_BYTES, "bit")]
 
-
-def _crc_name(typed: object) -> str:
-    return Crc.named(text(typed, "a CRC's name, such as CRC-16/KERMIT, or none")).name
+CODES.open_to_plugins("noisylink.codes", CodeDefinition)
+CHANNELS.open_to_plugins("noisylink.channels", Channel)
 
 
 def _interleave(typed: object) -> int | str:
@@ -58,7 +57,7 @@ class Frame(Section):
 
     payload_bytes: Annotated[int | None, whole_or("null", 1, MAX_PAYLOAD_BYTES, "byte")] = 32
     payload_bits: Annotated[int | None, whole_or("null", 1, 8 * MAX_PAYLOAD_BYTES, "bit")] = None
-    crc: Annotated[str | None, reads(unless("none", _crc_name)), none_as("none")] = None
+    crc: CrcField = None
     header_bits: _Overhead = 0
     interleave: Annotated[int | Literal["auto", "none"], reads(_interleave)] = "none"
 

@@ -1,0 +1,93 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from coding import uncoded
+from coding.crc import Crc
+from coding.polynomials import multiply
+from coding.theory.crc_weights import QUICK, THOROUGH, Effort, missed_errors
+from coding.theory.frames import transmission_chances
+
+BY_SEARCH = Effort(dimension=0, look_ups=1e5, weights=99)
+
+
+def every_multiple(crc, payload_bits):
+    counts = [0] * (payload_bits + crc.width + 1)
+    for message in range(1, 1 << payload_bits):
+        counts[multiply(message, crc.generator).bit_count()] += 1
+    return counts
+
+
+@st.composite
+def crcs(draw, widest):
+    width = draw(st.integers(1, widest))
+    return Crc("drawn", width, draw(st.integers(0, 2**width - 1)) | 1)
+
+
+@settings(max_examples=40)
+@given(crcs(64), st.integers(1, 10))
+def test_the_search_and_the_listing_count_what_brute_force_counts(crc, payload_bits):
+    expected = every_multiple(crc, payload_bits)
+    searched = missed_errors(crc, payload_bits, BY_SEARCH).counts
+    assert len(searched) > min(5, len(expected) - 1)
+    assert list(searched) == expected[: len(searched)]
+    assert list(missed_errors(crc, payload_bits).counts) == expected
+
+
+@settings(max_examples=40)
+@given(crcs(8), st.sampled_from([0, 1e-30, 1e-6, 0.1, 0.5, 0.999999, 1]))
+def test_the_dual_code_gives_the_exact_chance_at_any_p(crc, p):
+    counts, flip = every_multiple(crc, 10), Fraction(p)
+    exact = sum(c * flip**w * (1 - flip) ** (len(counts) - 1 - w) for w, c in enumerate(counts))
+    missed = missed_errors(crc, 10, Effort(dimension=8, look_ups=0, weights=3))
+    assert missed.exact and missed.dual
+    assert list(missed.counts) == counts[: len(missed.counts)]
+    assert missed.chance(p) == pytest.approx(float(exact), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("effort", [THOROUGH, BY_SEARCH])
+def test_ccitt_over_48_bits(effort):
+    counts = missed_errors(Crc.named("XMODEM"), 48, effort).counts
+    assert counts[:7] == (0, 0, 0, 0, 84, 0, 2430)
+
+
+# Koopman, "32-bit cyclic redundancy codes for Internet applications" (2002).
+@pytest.mark.parametrize(
+    ("payload_bits", "distance"), [(171, 7), (172, 6), (268, 6), (269, 5), (2975, 4)]
+)
+def test_crc_32_loses_distance_at_the_published_lengths(payload_bits, distance):
+    effort = QUICK._replace(look_ups=3e7)
+    assert missed_errors(Crc.named("CRC-32"), payload_bits, effort).distance == distance
+
+
+def test_crc_32_misses_223059_errors_of_weight_4_in_an_ethernet_frame():
+    assert missed_errors(Crc.named("CRC-32"), 12112, THOROUGH).counts[4] == 223_059
+
+
+@pytest.mark.parametrize("payload_bits", [64, 256, 2040])
+def test_a_run_s_estimate_for_crc_24_is_near_the_exact_chance(payload_bits):
+    crc = Crc.named("CRC-24/BLE")
+    truth = missed_errors(crc, payload_bits, THOROUGH._replace(weights=1))
+    assert truth.exact
+    for p in (1e-9, 1e-5, 1e-3, 0.01, 0.5):
+        chances = transmission_chances(uncoded().decoder(), crc, payload_bits, p)
+        assert not chances.exact
+        assert chances.undetected == pytest.approx(truth.chance(p), rel=0.1, abs=0)
+
+
+def test_a_run_s_estimate_for_crc_32_falls_with_the_sixth_power_of_p():
+    low, high = (
+        transmission_chances(uncoded().decoder(), Crc.named("CRC-32"), 256, p).undetected
+        for p in (1e-8, 1e-7)
+    )
+    assert high / low == pytest.approx(1e6, rel=1e-3)
+
+
+def test_crc_16_is_exact_in_the_longest_uncoded_frame():
+    bits, p = 8 * 65_536, 1e-12
+    chances = transmission_chances(uncoded().decoder(), Crc.named("KERMIT"), bits, p)
+    pairs = sum(bits + 16 - gap for gap in range(32_767, bits + 16, 32_767))  # the period of g(x)
+    assert chances.exact
+    assert chances.undetected == pytest.approx(pairs * p**2, rel=1e-5, abs=0)
