@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
 from coding.code import Code, CodeError, Correct
-from coding.codes.linear import checked_count
 from coding.compiled import kernel
 from coding.decoders.viterbi import ViterbiDecoder
 from coding.theory.error_events import SpectrumTerm, distance_spectrum
@@ -27,8 +26,10 @@ class ConvolutionalCode(Code):
     """
 
     def __init__(self, trellis: Trellis, message_bits: int = DEFAULT_MESSAGE_BITS) -> None:
+        if not _is_whole(message_bits) or message_bits < 1:
+            raise CodeError(f"A frame has 1 message bit or more, not {message_bits!r}.")
         self.trellis = trellis
-        self.dimension = checked_count(message_bits, "The number of message bits", 1)
+        self.dimension = int(message_bits)
         self.length = int(self.coded_bits(np.array([self.dimension], np.int64))[0])
 
     @property
@@ -154,12 +155,13 @@ def convolutional(
     >>> print(code.decoder().decode(word).message)
     [1 0 1 1]
     """
-    length = checked_count(constraint_length, "The constraint length", 2)
+    if not _is_whole(constraint_length):
+        raise CodeError(f"The constraint length is a whole number, not {constraint_length!r}.")
     taps = list(generators) if isinstance(generators, Iterable) else []
     if not taps or not all(map(_is_whole, taps)):
         raise CodeError("The generators are a list of integers, such as [0o171, 0o133].")
     rows = ((1,),) * len(taps) if puncture is None else _pattern(puncture)
-    return ConvolutionalCode(Trellis(length, tuple(map(int, taps)), rows))
+    return ConvolutionalCode(Trellis(int(constraint_length), tuple(map(int, taps)), rows))
 
 
 def _is_whole(value: object) -> bool:

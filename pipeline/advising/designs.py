@@ -116,7 +116,8 @@ class Space:
         own = {"payload_bytes": frame.payload_bytes, "payload_bits": frame.payload_bits}
         if self.is_fixed("frame.payload_bytes", "frame.payload_bits"):
             return [own]
-        k, width = code.build().dimension, Crc.named(crc).width if crc else 0
+        k = code.build().for_frames(1).dimension  # 1 for a code that takes the size of its frame
+        width = Crc.named(crc).width if crc else 0
         filled = {(-(-(8 * size + width) // k) * k - width) // 8 for size in PAYLOAD_BYTES}
         others = sorted(filled - {frame.payload_bytes})
         return [own, *({"payload_bytes": size, "payload_bits": None} for size in others)]
