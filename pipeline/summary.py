@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from coding.outcomes import Chances
 from pipeline.scenario import Scenario, build_link
+from pipeline.scenario.building import bsc_p
 from stages.tally import COUNTS
 from stages.theory import Kind, Theory, link_theory
 
@@ -26,7 +27,7 @@ def product_version() -> str:
 
 def settings_summary(scenario: Scenario) -> dict[str, Any]:
     """What can change during a run, with the theory that goes with it."""
-    theory = link_theory(build_link(scenario), scenario.channel.bsc_p)
+    theory = link_theory(build_link(scenario), bsc_p(scenario))
     if scenario.source.is_live:  # It leaves the link idle for as long as it likes.
         theory = Theory(theory.words, theory.transmissions)
     keys = scenario.resolved()

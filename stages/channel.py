@@ -65,6 +65,8 @@ class Channel(Stage):
         else:
             damage = await self._damage_some(records, coded, on_air)
         coded = coded ^ damage.flips
+        if damage.erased is not None:
+            coded &= ~damage.erased  # so that no decoder can profit from what was there
         if damage.lost is not None:
             records["flags"][damage.lost] |= LOST
             coded[damage.lost | ~on_air] = 0

@@ -1,16 +1,11 @@
 """The binary symmetric channel."""
 
-import math
-
 import numpy as np
 
 from coding.arrays import Integers, Rows
 from coding.compiled import kernel
-from coding.noise.draws import check_seed, uniform_at
+from coding.noise.draws import check_seed, gap_scale, geometric_at
 from coding.noise.model import Damage, OnAir
-
-_NEVER = 2**62
-"""A gap that no run reaches, and that still leaves room in an int64."""
 
 
 class Bsc:
@@ -26,7 +21,7 @@ class Bsc:
         check_seed(seed)
         self.p = p
         self.seed = seed
-        self._gap_scale = math.inf if p == 0 else 0.0 if p == 1 else -1 / math.log1p(-p)
+        self._gap_scale = gap_scale(p)
         self._draws_and_gap = np.zeros(2, np.int64)
 
     def damage(self, on_air: OnAir) -> Damage:
@@ -36,21 +31,14 @@ class Bsc:
 
 
 @kernel
-def _gap(seed: int, draw: int, scale: float) -> int:
-    """The number of intact bits before a flip, by inverting the geometric distribution."""
-    gap = -math.log(1.0 - uniform_at(seed, draw)) * scale
-    return int(gap) if gap < _NEVER else _NEVER
-
-
-@kernel
 def _flip(seed: int, scale: float, draws_and_gap: Integers, bits: Integers, flips: Rows) -> None:
     draws, position = draws_and_gap[0], draws_and_gap[1]
     if draws == 0:
-        draws, position = 1, _gap(seed, 0, scale)
+        draws, position = 1, geometric_at(seed, 0, scale)
     for row in range(len(bits)):
         while position < bits[row]:
             flips[row, position >> 3] |= 0x80 >> (position & 7)
-            position += 1 + _gap(seed, draws, scale)
+            position += 1 + geometric_at(seed, draws, scale)
             draws += 1
         position -= bits[row]
     draws_and_gap[0], draws_and_gap[1] = draws, position

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from coding.compiled import kernel
 
 MAX_SEED = 2**63 - 1
+_NEVER = 2**62
+"""A gap that no run reaches, and that still leaves room in an int64."""
 
 
 def check_seed(seed: int) -> None:
@@ -39,6 +42,18 @@ def uniform_at(seed: int, index: int) -> float:
     """One draw of the seed's stream, for kernels: SplitMix64, started from the mixed seed."""
     state = _mix(np.uint64(seed)) + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
     return float(np.int64(_mix(state) >> np.uint64(11))) * 2.0**-53
+
+
+def gap_scale(p: float) -> float:
+    """What `geometric_at` needs to know of a trial that succeeds with probability `p`."""
+    return math.inf if p == 0 else 0.0 if p == 1 else -1 / math.log1p(-p)
+
+
+@kernel
+def geometric_at(seed: int, index: int, scale: float) -> int:
+    """The number of failures before a success, by inverting the geometric distribution."""
+    gap = -math.log(1.0 - uniform_at(seed, index)) * scale
+    return int(gap) if gap < _NEVER else _NEVER
 
 
 @kernel

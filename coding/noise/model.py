@@ -7,6 +7,17 @@ from coding.arrays import Flags, Integers, Rows
 
 
 @dataclass(frozen=True, slots=True)
+class LinkFacts:
+    """What a noise model may need to know of its link."""
+
+    bit_rate: float
+    header_bits: int = 0
+    """They take airtime before each frame's coded bits, and no noise."""
+    code_rate: float = 1.0
+    """k / n."""
+
+
+@dataclass(frozen=True, slots=True)
 class OnAir:
     """Consecutive transmissions, the first of which is number `first` of the run."""
 
@@ -19,7 +30,7 @@ class OnAir:
 
 @dataclass(frozen=True, slots=True)
 class Damage:
-    """What to XOR onto each transmission, which bits are marked unreliable, and what is lost."""
+    """What to XOR onto each transmission, which bits are erased, and what is lost."""
 
     flips: Rows
     erased: Rows | None = None

@@ -14,6 +14,7 @@ from pipeline.advising.writing import minimal_keys, winner_text
 from pipeline.endpoints.file import refuse_same_file
 from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.scenario import Scenario, load_scenario
+from pipeline.scenario.building import bsc_p
 from pipeline.summary import product_version
 
 FORMAT = 1
@@ -45,7 +46,7 @@ def give_advice(
 def _advice(space: Space) -> dict[str, Any]:
     base, limits = space.base, space.limits
     seed = _DEFAULT_SEED if base.seed is None else base.seed
-    stand_in = measure_stand_in(base, seed) if base.channel.bsc_p is None else None
+    stand_in = measure_stand_in(base, seed) if bsc_p(base) is None else None
     search = Search(space, stand_in)
     trials = (explore if stand_in else confirm)(search, space, seed)
     ranked = ranking(trials)

@@ -11,7 +11,7 @@ from pipeline.bundled import bundled
 from pipeline.reading.names import folded, is_word
 from pipeline.reading.overrides import override_value
 from pipeline.scenario import Scenario, build_link, load_code
-from pipeline.scenario.building import MAX_CODED_BITS, coded_frame_bits
+from pipeline.scenario.building import MAX_CODED_BITS, bsc_p, coded_frame_bits
 from pipeline.scenario.codes import CodeDefinition
 from pipeline.scenario.model import ArqSection
 from stages.settings import ArqProtocol
@@ -90,7 +90,7 @@ class Space:
             return [own]
         if mode == "fec":  # A CRC would only turn wrong frames into dropped ones.
             return [None]
-        if self.base.channel.bsc_p is not None:
+        if bsc_p(self.base) is not None:
             return list(dict.fromkeys([None, *CRCS, own]))
         # A burst gets past a CRC once in 2^width, which is more rarely than a run can show.
         safe = (crc for crc in CRCS if 2.0 ** -Crc.named(crc).width <= self.limits.residual)

@@ -14,6 +14,7 @@ from pipeline.comparing.metrics import Metric
 from pipeline.comparing.predicting import predict
 from pipeline.errors import InputError
 from pipeline.scenario import Scenario, build_link
+from pipeline.scenario.building import bsc_p
 from pipeline.scenario.channels import BscChannel
 from stages.settings import SECOND_NS
 from stages.theory import Slots
@@ -109,7 +110,7 @@ class Search:
             return 1.0
         scenario = self._on_bsc(design)
         twin = {"crc": "CRC-32", "payload_bits": payload_bits, "payload_bytes": None}
-        channel = BscChannel(p=(scenario.channel.bsc_p or 0.0) * _SLIGHTLY_LESS)
+        channel = BscChannel(p=(bsc_p(scenario) or 0.0) * _SLIGHTLY_LESS)
         changes = {"frame": frame.model_copy(update=twin), "channel": channel}
 
         def values_of(each: Design) -> Values:
@@ -185,6 +186,6 @@ def _values(scenario: Scenario) -> Values:
 
 def _chances_before_crc(scenario: Scenario) -> Chances | None:
     """The CRC's bits count as payload, so `right` is the same as with the check."""
-    link, p = build_link(scenario), scenario.channel.bsc_p or 0.0
+    link, p = build_link(scenario), bsc_p(scenario) or 0.0
     message_bits = link.payload_bits + (link.crc.width if link.crc else 0)
     return transmission_chances(link.decoder, None, message_bits, p, link.path.loss)

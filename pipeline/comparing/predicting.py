@@ -9,6 +9,7 @@ from coding.outcomes import Chances
 from coding.theory.word_errors import word_errors
 from pipeline.comparing.metrics import Metric
 from pipeline.scenario import Scenario, build_link
+from pipeline.scenario.building import bsc_p
 from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
 from stages.theory import Kind, Prediction, Slots, link_theory
 
@@ -18,7 +19,7 @@ _MOST_TRIES = 100_000
 
 def predict(scenario: Scenario) -> dict[Metric, Prediction]:
     """Small probabilities keep their relative precision. A bound is one from above."""
-    link, p = build_link(scenario), scenario.channel.bsc_p
+    link, p = build_link(scenario), bsc_p(scenario)
     theory = link_theory(link, p)
     chances = theory.transmissions
     if p is None or chances is None or theory.efficiency is None:

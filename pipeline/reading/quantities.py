@@ -97,6 +97,19 @@ def whole_numbers(value: object, high: int) -> tuple[int, ...]:
     return tuple(sorted({whole_number(each, 0, high) for each in value}))
 
 
+def real_number(value: object, low: float, high: float, *, unit: str) -> float:
+    """The unit may follow the number.
+
+    >>> real_number("−1,5 dB", -10, 10, unit="dB")
+    -1.5
+    """
+    expected = f"a number of {unit} from {low:g} to {high:g}"
+    number, rest = _measure(value, expected)
+    if rest.lower() not in ("", unit.lower(), unit.removesuffix("s")) or not low <= number <= high:
+        raise _unexpected(value, expected)
+    return float(number)
+
+
 def probability(value: object) -> float:
     """
     >>> [probability(text) for text in ("1e-3", "0.1%", "0,001", "10^-3", "1/1000")]

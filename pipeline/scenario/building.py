@@ -1,13 +1,16 @@
 """From a scenario to the objects that the stages run."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from coding.code import Code, CodeError, Correct, Decoder
 from coding.crc import Crc
+from coding.decoders.erasures import ErasureDecoder
 from coding.interleaver import Interleaver
+from coding.noise.model import LinkFacts
 from pipeline.reading.problems import Problem
+from pipeline.scenario.channels import ErasureChannel
 from pipeline.scenario.codes import CodeDefinition, DerivationError
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.wiring import check_wiring
@@ -28,12 +31,14 @@ def build_link(scenario: Scenario) -> Link:
         decoder = _decoder(scenario.code, code, correct, message_bits)
     except CodeError as error:
         raise Problem(str(error), "code" if scenario.correct is None else "correct") from None
+    if scenario.channel.can_erase and (correct == 0 or not decoder.uses_erasures):
+        decoder = ErasureDecoder(decoder, fills=correct != 0)
     return Link(
         decoder=decoder,
         crc=crc,
         payload_bits=frame.bits,
         header_bits=frame.header_bits,
-        noise=scenario.channel.noise,
+        noise=partial(scenario.channel.noise, link=_facts(scenario, decoder.code)),
         path=Path(path.bit_rate, path.delay, path.loss, path.feedback_loss, path.jitter),
         arq=None
         if scenario.mode == "fec"
@@ -43,6 +48,16 @@ def build_link(scenario: Scenario) -> Link:
         live=scenario.source.is_live,
         batch_frames=scenario.batch_frames,
     )
+
+
+def bsc_p(scenario: Scenario) -> float | None:
+    """The crossover probability, if the theory of the BSC holds. It may depend on the code."""
+    return scenario.channel.bsc_p(_facts(scenario, build_link(scenario).decoder.code))
+
+
+def _facts(scenario: Scenario, code: Code) -> LinkFacts:
+    code_rate = code.dimension / code.length
+    return LinkFacts(scenario.link.bit_rate, scenario.frame.header_bits, code_rate)
 
 
 def _interleaver(code: Code, depth: int | str) -> Interleaver | None:
@@ -106,6 +121,8 @@ def _why_never_confirmed(scenario: Scenario) -> str | None:
     if scenario.link.feedback_loss == 1:
         return "link.feedback_loss is 1 and no answer returns"
     link = build_link(scenario)
-    if scenario.channel.bsc_p == 1 and (link.crc or link.decoder.can_reject):
+    if isinstance(scenario.channel, ErasureChannel) and scenario.channel.p == 1:
+        return "channel.p is 1 and every bit is erased"
+    if bsc_p(scenario) == 1 and (link.crc or link.decoder.can_reject):
         return "channel.p is 1 and a rejected frame is damaged in the same way each time"
     return None

@@ -1,44 +1,32 @@
-"""Channels. A new type is one class here and one line in `CHANNELS`."""
+"""Channels. A new type is one class and one line in `CHANNELS`."""
 
-from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, PlainSerializer
 
+from coding.noise.awgn import bpsk_error_probability
 from coding.noise.bsc import Bsc
-from coding.noise.model import Noise
+from coding.noise.erasure import Erasure
+from coding.noise.model import LinkFacts, Noise
 from coding.noise.script import Script
 from pipeline.reading.fields import Probability, reads, whole
 from pipeline.reading.names import shown
 from pipeline.reading.problems import Problem
-from pipeline.reading.quantities import duration_ns, duration_text, whole_number, whole_numbers
-from pipeline.reading.section import Registry, Section, repeated
+from pipeline.reading.quantities import (
+    duration_ns,
+    duration_text,
+    real_number,
+    whole_number,
+    whole_numbers,
+)
+from pipeline.reading.section import Registry, repeated
 from pipeline.reading.tree import pairs_of
+from pipeline.scenario.burst_channel import GilbertElliottChannel
+from pipeline.scenario.channel_interface import Channel as Channel
 from pipeline.scenario.topic_fields import OwnBroker, TopicOrAuto
 
 _LAST_NUMBER = 2**63 - 1
-
-
-class Channel(Section):
-    changeable: ClassVar[tuple[str, ...]] = ()
-    """The keys that may change during a run."""
-    is_external: ClassVar[bool] = False
-
-    type: str
-
-    @abstractmethod
-    def noise(self, seed: int) -> Noise:
-        """A fresh noise model."""
-
-    @property
-    def bsc_p(self) -> float | None:
-        """The crossover probability, if the theory of the BSC holds."""
-        return None
-
-    def warnings(self, frame_bits: int) -> list[str]:
-        """What this channel cannot do to frames of that many coded bits."""
-        return []
 
 
 class BscChannel(Channel):
@@ -50,12 +38,36 @@ class BscChannel(Channel):
     type: Literal["bsc"] = "bsc"
     p: Probability = 0.01
 
-    def noise(self, seed: int) -> Noise:
+    def noise(self, seed: int, link: LinkFacts) -> Noise:
         return Bsc(self.p, seed)
 
-    @property
-    def bsc_p(self) -> float:
+    def bsc_p(self, link: LinkFacts) -> float:
         return self.p
+
+
+class AwgnChannel(Channel):
+    changeable: ClassVar[tuple[str, ...]] = ("ebn0",)
+    synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(["snr", "eb/n0", "ebn0_db"], "ebn0")
+
+    type: Literal["awgn"] = "awgn"
+    ebn0: Annotated[float, reads(lambda typed: real_number(typed, -100, 100, unit="dB"))]
+
+    def noise(self, seed: int, link: LinkFacts) -> Noise:
+        return Bsc(self.bsc_p(link), seed)
+
+    def bsc_p(self, link: LinkFacts) -> float:
+        return bpsk_error_probability(self.ebn0, link.code_rate)
+
+
+class ErasureChannel(Channel):
+    changeable: ClassVar[tuple[str, ...]] = ("p",)
+    can_erase: ClassVar[bool] = True
+
+    type: Literal["erasure"] = "erasure"
+    p: Probability = 0.01
+
+    def noise(self, seed: int, link: LinkFacts) -> Noise:
+        return Erasure(self.p, seed)
 
 
 def _flips(typed: object) -> dict[int, tuple[int, ...]]:
@@ -83,7 +95,7 @@ class ScriptChannel(Channel):
     flips: Annotated[dict[int, tuple[int, ...]], reads(_flips)] = Field(default_factory=dict)
     lose: Annotated[tuple[int, ...], reads(lambda typed: whole_numbers(typed, _LAST_NUMBER))] = ()
 
-    def noise(self, seed: int) -> Noise:
+    def noise(self, seed: int, link: LinkFacts) -> Noise:
         return Script(self.flips, self.lose)
 
     def warnings(self, frame_bits: int) -> list[str]:
@@ -112,7 +124,7 @@ class ExternalChannel(Channel):
     in_flight: Annotated[int, whole(1, 1000, "frame")] = 1
     broker: OwnBroker = None
 
-    def noise(self, seed: int) -> Noise:
+    def noise(self, seed: int, link: LinkFacts) -> Noise:
         """Noiseless, for the warm-up. In the run itself, the radio takes its place."""
         return Bsc(0.0, seed)
 
@@ -121,8 +133,18 @@ class ExternalChannel(Channel):
         return self.tx_topic or f"{root}/radio/tx", self.rx_topic or f"{root}/radio/rx"
 
 
-CHANNELS: Registry[Channel] = Registry(
+class _Channels(Registry[Channel]):
+    def fitting(self, keys: Collection[object]) -> list[str]:
+        """Several types have a `p`, which on its own means the BSC."""
+        fitting = super().fitting(keys)
+        return ["bsc"] if "bsc" in fitting else fitting
+
+
+CHANNELS: Registry[Channel] = _Channels(
     BscChannel,
+    GilbertElliottChannel,
+    ErasureChannel,
+    AwgnChannel,
     ScriptChannel,
     ExternalChannel,
 )

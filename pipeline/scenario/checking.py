@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pipeline.reading.quantities import bit_rate_text, duration_text
+from pipeline.scenario.building import bsc_p
 from pipeline.scenario.codes import CodeDefinition
 from pipeline.scenario.finding import is_code, is_experiment, read_named
 from pipeline.scenario.loading import load_code, scenario_from
@@ -41,7 +42,7 @@ def _code_text(code: CodeDefinition) -> str:
 
 
 def _scenario_text(scenario: Scenario) -> str:
-    mode, frame, p = scenario.mode, scenario.frame, scenario.channel.bsc_p
+    mode, frame, p = scenario.mode, scenario.frame, bsc_p(scenario)
     parts = [
         mode if mode == "fec" else f"{mode} by {scenario.arq.protocol}",
         _code_text(scenario.code),

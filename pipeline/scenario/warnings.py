@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pipeline.reading.quantities import duration_text
-from pipeline.scenario.building import build_link, coded_frame_bits
+from pipeline.scenario.building import bsc_p, build_link, coded_frame_bits
 from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import ArqSection, Scenario
 from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
@@ -91,7 +91,7 @@ def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
 def _of_retries(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
     if scenario.link.feedback_loss == 1:
         yield "link.feedback_loss is 1, so every frame is sent until its retries run out."
-    p = scenario.channel.bsc_p
+    p = bsc_p(scenario)
     if p is None or link.decoder.can_correct or not (link.crc or link.decoder.can_reject):
         return
     bits = coded_frame_bits(link)
