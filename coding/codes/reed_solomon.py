@@ -1,0 +1,179 @@
+"""Reed-Solomon codes over GF(2^m), each symbol sent as m bits, most significant first."""
+
+from functools import cached_property
+from math import comb
+from typing import NoReturn
+
+import numpy as np
+
+from coding.arrays import Bits, Integers, Rows
+from coding.code import Code, CodeError, Correct, Decoder
+from coding.codes.linear import LinearCode, checked_count, checked_layout, systematic_generator
+from coding.codes.roots import Roots, field_for, polynomial_with_roots
+from coding.decoders.algebraic import AlgebraicDecoder
+from coding.decoders.spheres import MAX_LISTED_DIMENSION, estimated_chances, listed_chances
+from coding.layout import Layout
+from coding.outcomes import Chances
+from coding.word_map import WordMap
+
+SYMBOL_BITS = range(3, 9)
+MAX_SYMBOLS = (1 << SYMBOL_BITS[-1]) - 1
+
+
+class ReedSolomonCode(Code):
+    """The words of n symbols that are zero at the roots. Build one with `reed_solomon`.
+
+    As for every code, `length` and `dimension` count bits, and distances count symbols.
+    """
+
+    is_extended = False
+
+    def __init__(self, n: int, roots: Roots, layout: Layout) -> None:
+        self.roots, self.layout, self.symbol_bits = roots, layout, roots.field.degree
+        self._n, self._k = n, n - roots.count
+        self.length, self.dimension = n * self.symbol_bits, self._k * self.symbol_bits
+
+    @property
+    def name(self) -> str:
+        is_shortened = self._n < self.roots.field.order - 1
+        return f"{'shortened ' * is_shortened}Reed-Solomon ({self._n},{self._k})"
+
+    @cached_property
+    def polynomial(self) -> tuple[int, ...]:
+        """The coefficients of g(x), lowest degree first."""
+        first, count = self.roots.first, self.roots.count
+        return tuple(polynomial_with_roots(self.roots.field, list(range(first, first + count))))
+
+    @property
+    def designed_distance(self) -> int:
+        return self.roots.count + 1
+
+    @property
+    def minimum_distance(self) -> int:
+        return self.designed_distance
+
+    @cached_property
+    def weight_distribution(self) -> tuple[int, ...]:
+        """That of any code that meets Singleton's bound.
+
+        >>> reed_solomon(7, 3).weight_distribution
+        (1, 0, 0, 0, 0, 147, 147, 217)
+        """
+        q, distance = self.roots.field.order, self.designed_distance
+        counts, filling = [1] + [0] * (distance - 1), 0
+        for weight in range(distance, self._n + 1):
+            # How many codewords, up to a factor, are nonzero in just these positions.
+            sign = -1 if (weight - distance) % 2 else 1
+            filling = (q - 1) * filling + sign * comb(weight - 2, distance - 2)
+            counts.append(comb(self._n, weight) * (q - 1) * filling)
+        return tuple(counts)
+
+    def facts(self) -> dict[str, str | int]:
+        terms = [
+            f"{'' if coefficient == 1 and i else coefficient}{'x' * (i > 0)}{f'^{i}' * (i > 1)}"
+            for i, coefficient in enumerate(self.polynomial)
+        ]
+        return {"generator_polynomial": " + ".join(terms), **self.roots.facts()}
+
+    @cached_property
+    def parity_check(self) -> Bits:
+        """H of the code's bits. A syndrome is the remainder by g(x)."""
+        identity = np.eye(self.length - self.dimension, dtype=np.uint8)
+        blocks = [self._parity.T, identity]
+        return np.hstack(blocks if self.layout == Layout.MESSAGE_FIRST else blocks[::-1])
+
+    @cached_property
+    def binary_image(self) -> LinearCode:
+        """The same words as a binary code, which knows nothing of symbols."""
+        generator = systematic_generator(self._parity, self.layout)
+        return LinearCode(generator, self.parity_check, layout=self.layout, family="binary image")
+
+    def encode_frames(self, messages: Rows, message_bits: Integers, coded: Rows) -> None:
+        self._encoding_map.apply(messages, message_bits, coded)
+
+    def read_messages(self, received: Rows, message_bits: Integers, messages: Rows) -> None:
+        """Take each word's message from its bits as they stand, with no correction."""
+        self._reading_map.apply(received, message_bits, messages)
+
+    def decoder(self, correct: Correct = None) -> Decoder:
+        return AlgebraicDecoder(self, correct)
+
+    def chances_within(self, radius: int, p: float) -> Chances:
+        """A word's chances on a BSC, with a decoder that corrects this many symbols."""
+        if self.dimension <= MAX_LISTED_DIMENSION:
+            return listed_chances(p, self._symbol_weights, self.symbol_bits, radius)
+        return estimated_chances(p, self.weight_distribution, self.symbol_bits, radius)
+
+    def shortened(self, s: int) -> "ReedSolomonCode":
+        """Without the s message symbols of highest degree."""
+        s = checked_count(s, f"shorten, the message symbols to drop from {self},", 0, self._k - 1)
+        return ReedSolomonCode(self._n - s, self.roots, self.layout)
+
+    def extended(self) -> NoReturn:
+        raise CodeError(f"{self} cannot be extended: one more bit would not be a whole symbol.")
+
+    @cached_property
+    def _parity(self) -> Bits:
+        """P: for each bit of the message, the parity bits that it flips."""
+        field, lower = self.roots.field, np.array(self.polynomial[:-1])
+        multiples = field.multiply(np.arange(field.order)[:, np.newaxis], lower)
+        remainders = [lower]  # Of x^(n-k), x^(n-k+1) and so on.
+        while len(remainders) < self._k:
+            last = remainders[-1]
+            remainders.append(np.append(0, last[:-1]) ^ multiples[last[-1]])
+        rows = np.flip(remainders) if self.layout == Layout.MESSAGE_FIRST else np.array(remainders)
+        places = np.arange(self.symbol_bits)[::-1]
+        symbols = field.multiply(rows[:, np.newaxis], 1 << places[:, np.newaxis])
+        return (symbols[..., np.newaxis] >> places & 1).astype(np.uint8).reshape(self.dimension, -1)
+
+    @cached_property
+    def _symbol_weights(self) -> Bits:
+        """For every codeword, the ones in each of its symbols."""
+        rows = systematic_generator(self._parity, self.layout).reshape(self.dimension, self._n, -1)
+        words = np.zeros((1, self._n), np.uint8)
+        for row in np.packbits(rows, axis=2)[..., 0]:
+            words = np.vstack([words, words ^ row])
+        return np.bitwise_count(words)
+
+    @cached_property
+    def _encoding_map(self) -> WordMap:
+        return WordMap(systematic_generator(self._parity, self.layout), self.dimension)
+
+    @cached_property
+    def _reading_map(self) -> WordMap:
+        start = 0 if self.layout == Layout.MESSAGE_FIRST else self.length - self.dimension
+        return WordMap(np.eye(self.length, self.dimension, -start, np.uint8), self.dimension)
+
+
+def reed_solomon(
+    n: int,
+    k: int,
+    *,
+    symbol_bits: int | None = None,
+    field_polynomial: int | None = None,
+    first_root: int = 1,
+    layout: Layout = Layout.MESSAGE_FIRST,
+) -> ReedSolomonCode:
+    """The systematic code of n symbols whose g(x) has n - k roots in a row from α^first_root.
+
+    Symbols are the smallest that allow n, unless `symbol_bits` or `field_polynomial` says
+    otherwise. An n below 2^symbol_bits - 1 gives a shortened code.
+
+    >>> code = reed_solomon(204, 188, first_root=0)
+    >>> print(code, code.symbol_bits, code.length, code.minimum_distance)
+    shortened Reed-Solomon (204,188) 8 1632 17
+    """
+    n = checked_count(n, "A Reed-Solomon code's number of symbols n", 2, MAX_SYMBOLS)
+    k = checked_count(k, "A Reed-Solomon code's number of message symbols k", 1)
+    if k >= n:
+        raise CodeError(
+            f"There is no Reed-Solomon ({n},{k}) code: k is less than n. The nearest is "
+            f"({n},{n - 1}), and each error to correct takes two parity symbols."
+        )
+    degrees = SYMBOL_BITS
+    if symbol_bits is not None:
+        m = checked_count(symbol_bits, "symbol_bits", degrees[0], degrees[-1])
+        degrees = range(m, m + 1)
+    field = field_for(n, field_polynomial, degrees)
+    first = checked_count(first_root, f"first_root, a power of α in {field.name},", 0, field.order - 2)
+    return ReedSolomonCode(n, Roots(field, first, n - k), checked_layout(layout))

@@ -1,0 +1,117 @@
+"""The chances of a bounded-distance decoder, as the chance of landing in each codeword's sphere.
+
+Unlike counting error patterns, this serves symbols of several bits and weights that are estimates.
+"""
+
+from collections.abc import Sequence
+from decimal import Context, Decimal, localcontext
+from itertools import accumulate, repeat
+from operator import mul
+
+import numpy as np
+
+from coding.arrays import Bits
+from coding.outcomes import Chances
+from coding.weights import binomials, pattern_chance
+
+MAX_LISTED_DIMENSION = 16
+_WIDE = Context(prec=40, Emin=-(10**8), Emax=10**8)  # Weights overflow a float, powers underflow.
+
+
+def typical_weights(length: int, redundancy: int, distance: int, is_even: bool) -> list[Decimal]:
+    """A long binary code's weights, if from its distance up it holds its share of all words."""
+    with localcontext(_WIDE):
+        share = Decimal(1 + is_even) / (1 << redundancy)
+        return [
+            count * share * (weight >= distance and not (is_even and weight % 2))
+            for weight, count in enumerate(binomials(length))
+        ]
+
+
+def estimated_chances(
+    p: float, weights: Sequence[int | Decimal], symbol_bits: int, radius: int
+) -> Chances:
+    """The chance of being right is exact; how failures split into detected and not is estimated.
+
+    It takes a wrong symbol to have any other value alike, where a BSC favours those of one flip.
+    """
+    n = len(weights) - 1
+    with localcontext(_WIDE):
+        intact, hit = _symbol_chances(p, symbol_bits)
+        matched = hit / ((1 << symbol_bits) - 1)
+        intacts, hits, matches, misses = (
+            _powers(each, n) for each in (intact, hit, matched, 1 - matched)
+        )
+        unnoticed = miscorrected = Decimal(0)
+        for weight in range(1, n + 1):
+            if count := weights[weight]:
+                # The chances of differing from a codeword in i of its nonzero and its zero symbols.
+                inside = _binomial_terms(weight, misses, matches, radius)
+                outside = _binomial_terms(n - weight, hits, intacts, radius)
+                strays = [Decimal(0), *accumulate(outside[1:])]
+                near = sum(chance * strays[radius - i] for i, chance in enumerate(inside))
+                miscorrected += count * (near + outside[0] * sum(inside[1:]))
+                unnoticed += count * inside[0] * outside[0]
+    return _chances(p, n, symbol_bits, radius, float(unnoticed), float(miscorrected), exact=False)
+
+
+def listed_chances(p: float, symbol_weights: Bits, symbol_bits: int, radius: int) -> Chances:
+    """Exact chances, from the ones in each symbol of every codeword. The zero word comes first."""
+    patterns = np.eye(symbol_bits + 1, dtype=int)
+    matched = np.array([pattern_chance(each.tolist(), p) for each in patterns])
+    missed = np.array([pattern_chance((binomials(symbol_bits) - e).tolist(), p) for e in patterns])
+    # The order of a word's symbols does not matter, which leaves few kinds of word.
+    tallies = [(symbol_weights[1:] == ones).sum(axis=1) for ones in range(symbol_bits + 1)]
+    kinds, counts = np.unique(np.transpose(tallies), axis=0, return_counts=True)
+    words = np.array([np.repeat(np.arange(symbol_bits + 1), kind) for kind in kinds])
+    by_distance = np.zeros((radius + 1, len(words)))
+    by_distance[0] = counts
+    for ones in words.T:
+        further = by_distance[:-1] * missed[ones]
+        by_distance *= matched[ones]
+        by_distance[1:] += further
+    unnoticed, miscorrected = float(by_distance[0].sum()), float(by_distance[1:].sum())
+    return _chances(p, words.shape[1], symbol_bits, radius, unnoticed, miscorrected, exact=True)
+
+
+def _chances(
+    p: float,
+    n: int,
+    symbol_bits: int,
+    radius: int,
+    unnoticed: float,
+    miscorrected: float,
+    *,
+    exact: bool,
+) -> Chances:
+    with localcontext(_WIDE):
+        intact, hit = _symbol_chances(p, symbol_bits)
+        errors = _binomial_terms(n, _powers(hit, n), _powers(intact, n), n)
+        corrected, failed = float(sum(errors[1 : radius + 1])), float(sum(errors[radius + 1 :]))
+    # These spheres are far from filling the space, so the subtraction loses few digits.
+    undetected = min(unnoticed + miscorrected, failed)
+    miscorrected = min(miscorrected, undetected)
+    return Chances(
+        float(errors[0]), corrected, failed - undetected, undetected, miscorrected, exact=exact
+    )
+
+
+def _symbol_chances(p: float, bits: int) -> tuple[Decimal, Decimal]:
+    """That a symbol is intact, and that it is not."""
+    hit = pattern_chance([0, *binomials(bits)[1:]], p)
+    return (1 - Decimal(float(p))) ** bits, Decimal(hit)
+
+
+def _powers(base: Decimal, most: int) -> list[Decimal]:
+    return list(accumulate(repeat(base, most), mul, initial=Decimal(1)))
+
+
+def _binomial_terms(
+    n: int, yes: Sequence[Decimal], no: Sequence[Decimal], most: int
+) -> list[Decimal]:
+    """The chances of 0 to `most` events in n trials, from the powers of each trial's chances."""
+    terms, ways = [Decimal(0)] * (most + 1), Decimal(1)
+    for i in range(min(n, most) + 1):
+        terms[i] = ways * yes[i] * no[n - i]
+        ways = ways * (n - i) / (i + 1)
+    return terms

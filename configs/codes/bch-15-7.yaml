@@ -1,0 +1,4 @@
+# BCH (15,7): corrects two errors
+type: bch
+n: 15
+k: 7

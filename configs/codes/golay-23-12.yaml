@@ -1,0 +1,2 @@
+# Golay (23,12): perfect, corrects three errors
+type: golay
