@@ -53,11 +53,10 @@ def test_ccitt_over_48_bits(effort):
     assert counts[:7] == (0, 0, 0, 0, 84, 0, 2430)
 
 
-# Koopman, "32-bit cyclic redundancy codes for Internet applications" (2002).
 @pytest.mark.parametrize(
     ("payload_bits", "distance"), [(171, 7), (172, 6), (268, 6), (269, 5), (2975, 4)]
 )
-def test_crc_32_loses_distance_at_the_published_lengths(payload_bits, distance):
+def test_crc_32_loses_distance_at_the_known_lengths(payload_bits, distance):
     effort = QUICK._replace(look_ups=3e7)
     assert missed_errors(Crc.named("CRC-32"), payload_bits, effort).distance == distance
 

@@ -139,7 +139,7 @@ def test_estimates_are_near_the_exact_answers(name, crc, p, monkeypatch):
     exact = transmission_chances(*arguments)
     monkeypatch.setattr(crc_verdict, "_MAX_WORK", 0)
     estimate = transmission_chances(*arguments)
-    assert (exact.exact, estimate.exact) == (True, decoder.code.length == decoder.code.dimension)
+    assert (exact.exact, estimate.exact) == (True, name == "uncoded")
     assert estimate.right == exact.right
     assert 0.5 < estimate.undetected / exact.undetected < 2
 
