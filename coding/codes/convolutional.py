@@ -121,7 +121,17 @@ class ConvolutionalCode(Code):
         return int(shape[-1])
 
     def encode_frames(self, messages: Rows, message_bits: Integers, coded: Rows) -> None:
+        self.check_rows(messages, message_bits, coded)
         _encode(messages, message_bits, self.trellis.memory, *self._branch_bits, coded)
+
+    def check_rows(self, messages: Rows, message_bits: Integers, coded: Rows) -> None:
+        """The kernels do not check their indices."""
+        if (
+            message_bits.max(initial=0) > self.dimension
+            or 8 * messages.shape[1] < self.dimension
+            or 8 * coded.shape[1] < self.length
+        ):
+            raise ValueError(f"These rows are too narrow, or these frames too long, for {self}.")
 
     @cached_property
     def _branch_bits(self) -> tuple[Integers, Integers]:

@@ -67,6 +67,7 @@ class ViterbiDecoder(Decoder):
         messages: Rows,
         statuses: NDArray[np.uint8],
     ) -> None:
+        self.code.check_rows(messages, message_bits, received)
         marks = erased if self.uses_erasures else None
         distances = self._search(received, marks, message_bits, messages)
         changed = distances > 0

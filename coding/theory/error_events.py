@@ -11,6 +11,8 @@ from coding.outcomes import Chances
 from coding.trellis import Trellis
 
 _WEIGHTS_COUNTED = 10
+_WEIGHTS_SUMMED = 3
+"""Heavier events mostly win where a lighter one does too, and make the union bound diverge."""
 
 
 class SpectrumTerm(NamedTuple):
@@ -78,23 +80,22 @@ def _step_chances(trellis: Trellis, phase: int, p: float) -> NDArray[np.float64]
 def estimated_chances(
     trellis: Trellis, message_bits: int, length: int, radius: int | None, p: float
 ) -> Chances | None:
-    """Viterbi's outcomes, by the union bound on the events that start at each message bit.
+    """Viterbi's outcomes, from the union bound's first terms for each message bit.
 
     An event of weight d wins if more than half of its bits are flipped, and every other tie.
     Events are taken to be independent, so that the chances stay below 1. The result is None
-    where the bound's terms do not fall, as its first few then say nothing.
+    from p = 1/2 up, where the lightest events are no longer the likeliest.
     """
     clean, hit = _clean_and_hit(length, p)
     if not hit:
         return Chances(1.0, 0.0, 0.0, 0.0, 0.0)
     radius = length if radius is None else min(radius, length)
-    spectrum = distance_spectrum(trellis)
-    if p >= 0.5 or not _terms_fall(spectrum, p):
+    if p >= 0.5:
         return None
     # The expected wins that are accepted, among frames with up to `radius` flips and with more.
     near = far = unnoticed = 0.0
-    for weight, events, _ in spectrum:
-        if weight > length:
+    for weight, events, _ in distance_spectrum(trellis):
+        if weight > length or weight >= trellis.free_distance + _WEIGHTS_SUMMED:
             break
         count, others = events * message_bits / trellis.period, length - weight
         unnoticed += count * p**weight * (1 - p) ** others
@@ -122,14 +123,6 @@ def _wins(weight: int, p: float) -> dict[int, float]:
         / (2 if 2 * flips == weight else 1)
         for flips in range((weight + 1) // 2, weight + 1)
     }
-
-
-def _terms_fall(spectrum: tuple[SpectrumTerm, ...], p: float) -> bool:
-    """Weights are taken in pairs, since 2t - 1 and 2t both need t flips."""
-    pairs = np.zeros(_WEIGHTS_COUNTED // 2)
-    for weight, events, _ in spectrum:
-        pairs[(weight - spectrum[0].weight) // 2] += events * sum(_wins(weight, p).values())
-    return bool(pairs[-2:].sum() <= pairs[-4:-2].sum())
 
 
 def _split(share: float, wins: float) -> tuple[float, float]:

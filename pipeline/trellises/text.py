@@ -38,9 +38,9 @@ def _chances(info: Answer) -> Iterator[str]:
     decoding = {None: "Viterbi decoding", "complete": "Viterbi decoding", 0: "detection only"}
     how = decoding.get(info["correct"], f"correcting {info['correct']}")
     frame = f"chances per frame of {info['frame']['message_bits']} bits"
-    method = "exact" if info["chances_exact"] else "estimated by the union bound"
+    method = "exact" if info["chances_exact"] else "estimated from the union bound's first terms"
     if info["chances"] is None:
-        method = "unknown, as the union bound diverges at this p: measure them with a run"
+        method = "unknown, as there is no estimate from p = 0.5 up"
     yield from _entry("BSC", [f"p = {info['p']:g}, {how}; {frame}", method])
     for outcome, chance in (info["chances"] or {}).items():
         yield from _entry(outcome, [f"{chance:.6g}"])
