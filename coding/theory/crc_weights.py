@@ -20,7 +20,6 @@ _Syndromes: TypeAlias = NDArray[np.uint64]
 _SORTING_WORK = 16
 """What it costs to sort one syndrome into a table, in look-ups."""
 _MAX_TABLE = 5_000_000
-_SIEVE_MASK = (1 << 20) - 1
 
 
 class Effort(NamedTuple):
@@ -33,7 +32,7 @@ class Effort(NamedTuple):
 
 
 QUICK = Effort(dimension=18, look_ups=1.6e7, weights=1)
-THOROUGH = Effort(dimension=24, look_ups=2e8, weights=3)
+THOROUGH = Effort(dimension=24, look_ups=1e8, weights=3)
 
 
 @dataclass(frozen=True)
@@ -159,8 +158,9 @@ def _count_by_search(syndromes: _Syndromes, weight: int) -> int:
     lows ^= syndromes[0]
     values, ranks = np.unique(lows, return_inverse=True)
     table = np.sort(ranks * length + low_ends)
-    sieve = np.zeros(_SIEVE_MASK + 1, np.bool_)  # Spares most of the binary searches.
-    sieve[values.view(np.int64) & _SIEVE_MASK] = True
+    mask = (1 << max(20, len(values).bit_length() + 4)) - 1
+    sieve = np.zeros(mask + 1, np.bool_)  # Spares most of the binary searches.
+    sieve[values.view(np.int64) & mask] = True
 
     def count(highs: _Syndromes, starts: Integers | int, ends: Integers) -> int:
         rank = np.searchsorted(values, highs).clip(max=len(values) - 1)
@@ -177,7 +177,7 @@ def _count_by_search(syndromes: _Syndromes, weight: int) -> int:
     total = 0
     for start in range(1, length):
         highs = rests[offsets[start] :] ^ syndromes[start]
-        likely = np.flatnonzero(sieve.take(highs.view(np.int64) & _SIEVE_MASK))
+        likely = np.flatnonzero(sieve.take(highs.view(np.int64) & mask))
         if len(likely):
             total += count(highs[likely], start, rest_ends[offsets[start] + likely])
     return total

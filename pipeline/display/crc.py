@@ -47,8 +47,10 @@ def _guarantees(report: Mapping[str, Any]) -> str:
         f"It catches every burst of up to {report['width']} bits{odd}.",
     ]
     if report["weights"]:
-        lines += ["", "weight  missed errors"]
-        lines += [f"{weight:>6}  {count:>13,}" for weight, count in report["weights"].items()]
+        rows = [("weight", "missed errors")]
+        rows += [(str(weight), f"{count:,}") for weight, count in report["weights"].items()]
+        width = max(len(count) for _, count in rows)
+        lines += ["", *(f"{weight:>6}  {count:>{width}}" for weight, count in rows)]
     return "\n".join(lines)
 
 
