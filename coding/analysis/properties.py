@@ -8,7 +8,7 @@ import numpy as np
 
 from coding.analysis.bounds import Bounds, distance_bounds, outcome_bounds
 from coding.code import Code, CodeError, Correct
-from coding.codes import LinearCode
+from coding.codes import LinearCode, ReedSolomonCode
 from coding.decoders.coset_leaders import MAX_REDUNDANCY, CosetLeaders, syndrome_columns
 from coding.decoders.patterns import bounded_chances
 from coding.outcomes import Chances
@@ -41,6 +41,10 @@ class Analysis:
 
     def __init__(self, code: Code) -> None:
         self.code = code
+
+    @property
+    def linear(self) -> bool:
+        return isinstance(self.code, LinearCode | ReedSolomonCode)
 
     @property
     def rate(self) -> float:
@@ -101,6 +105,8 @@ class Analysis:
         code = self.code
         if (counts := self.coset_leader_weights) is not None:
             return Bounds(len(counts) - 1, len(counts) - 1)
+        if isinstance(code, ReedSolomonCode):  # A word of the next larger such code is this far.
+            return Bounds(code.roots.count, code.roots.count)
         most = code.redundancy if isinstance(code, LinearCode) else code.length
         return Bounds(self._covering_sphere()[0], min(most, code.length // code.symbol_bits))
 
@@ -134,11 +140,16 @@ class Analysis:
 
     def chances(self, p: float, correct: Correct = None) -> Chances | None:
         """The exact chance of each outcome for a word on a BSC, or None: see `chance_bounds`."""
+        chances = self.estimated_chances(p, correct)
+        return chances if chances and chances.exact else None
+
+    def estimated_chances(self, p: float, correct: Correct = None) -> Chances | None:
+        """The chances that the decoder's theory gives, whether or not they are `exact`."""
         if not 0 <= p <= 1:
             raise CodeError(f"p is a probability, from 0 to 1, not {p}.")
         code = self.code
         try:
-            chances = code.decoder(correct).word_chances(p)
+            return code.decoder(correct).word_chances(p)
         except CodeError:
             # A table too large to build is no obstacle to saying what its decoder would do.
             radius = self.corrects if correct is None else correct
@@ -146,7 +157,6 @@ class Analysis:
                 raise
             weights = code.weight_distribution
             return None if weights is None else bounded_chances(p, weights, int(radius))
-        return chances if chances and chances.exact else None
 
     def chance_bounds(self, p: float, correct: Correct = None) -> dict[str, Bounds[float]]:
         """Bounds on the chance of each outcome, by its name. They meet where it is known."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from coding.arrays import Bits, Flags
 from coding.code import Code, CodeError
-from coding.codes import LinearCode
+from coding.codes import LinearCode, ReedSolomonCode
 
 MAX_TABLE_BITS = 12  # No table lists more than 2^12 words: enough for the Golay codes.
 
@@ -74,6 +74,11 @@ def standard_array(code: Code) -> Bits:
 
 
 def _linear(code: Code, table: str) -> LinearCode:
+    if isinstance(code, ReedSolomonCode):
+        raise CodeError(
+            f"{code} is decoded algebraically, symbol by symbol, so it has no {table}. "
+            "Decode the words that you need."
+        )
     if not isinstance(code, LinearCode):
         raise CodeError(
             f"{code} is not linear, so it has no cosets and no {table}. "
@@ -86,5 +91,5 @@ def _check_size(code: Code, table: str, measure: str, bits: int, instead: str) -
     if bits > MAX_TABLE_BITS:
         raise CodeError(
             f"The {table} of {code} would list 2^{bits} words, and the limit is "
-            f"{measure} = {MAX_TABLE_BITS}. {instead}."
+            f"{measure} = {MAX_TABLE_BITS}{' bits' * (code.symbol_bits > 1)}. {instead}."
         )

@@ -111,7 +111,9 @@ def bch(
     n = checked_count(n, "A BCH code's length n", 3, MAX_BCH_LENGTH)
     k = checked_count(k, "A BCH code's number of message bits k", 1)
     field = field_for(n, field_polynomial, DEGREES)
-    first = checked_count(first_root, f"first_root, a power of α in {field.name},", 0, field.order - 2)
+    first = checked_count(
+        first_root, f"first_root, a power of α in {field.name},", 0, field.order - 2
+    )
     designs = _designs(field, first)
     if n - k not in designs:
         raise CodeError(_no_such_code(n, k, field, designs))

@@ -175,5 +175,7 @@ def reed_solomon(
         m = checked_count(symbol_bits, "symbol_bits", degrees[0], degrees[-1])
         degrees = range(m, m + 1)
     field = field_for(n, field_polynomial, degrees)
-    first = checked_count(first_root, f"first_root, a power of α in {field.name},", 0, field.order - 2)
+    first = checked_count(
+        first_root, f"first_root, a power of α in {field.name},", 0, field.order - 2
+    )
     return ReedSolomonCode(n, Roots(field, first, n - k), checked_layout(layout))

@@ -43,7 +43,7 @@ def find_locator(
     for i in range(erasures + 1):
         work[previous, i] = work[locator, i]
 
-    length, previous_length, previous_log, shift = erasures, erasures, 0, 0
+    length, previous_length, previous_log, shift = erasures, erasures, np.int64(0), 0
     for step in range(erasures, count):
         shift += 1
         discrepancy = sums[u(step)]

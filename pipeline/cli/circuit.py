@@ -36,8 +36,10 @@ def circuit(
     """
     from coding.circuits import circuits_of
     from coding.code import CodeError
+    from coding.codes import ReedSolomonCode
     from pipeline.drawing import traces
     from pipeline.drawing.circuits import circuits_svg
+    from pipeline.scenario.algebraic_codes import Bch, Golay
     from pipeline.scenario.codes import Cyclic
     from pipeline.scenario.loading import load_code
 
@@ -45,9 +47,10 @@ def circuit(
     _check_output(output, prints=prints)
     definition = load_code(source)
     code = definition.build()
+    bitwise = code.binary_image if isinstance(code, ReedSolomonCode) else code
     try:
-        layout = definition.layout if isinstance(definition, Cyclic) else None
-        circuits = circuits_of(code, registers=layout)
+        layout = definition.layout if isinstance(definition, Cyclic | Bch | Golay) else None
+        circuits = circuits_of(bitwise, registers=layout)
     except CodeError as error:
         raise InputError(str(error)) from None
 

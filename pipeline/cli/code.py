@@ -91,7 +91,8 @@ def decode(
     as_json: AsJson = False,
 ) -> None:
     """Decode received words, and show the working."""
-    from coding.codes import ConvolutionalCode, LinearCode
+    from coding.analysis import Analysis
+    from coding.codes import ConvolutionalCode
     from pipeline.display.code_working import decoding_lines
     from pipeline.study import answers, words
     from pipeline.trellises import answers as trellis_answers
@@ -104,8 +105,12 @@ def decode(
             return
         bits = words.read_words(received, code, coded=True)
         answer = answers.decodings(code, bits, answers.read_correct(correct))
-    linear = isinstance(code, LinearCode)
-    _show(answer, (decoding_lines(each, linear=linear) for each in answer), as_json)
+    linear, can_complete = Analysis(code).linear, answers.decodes_completely(code)
+    blocks = (
+        decoding_lines(each, linear=linear, symbol_bits=code.symbol_bits, can_complete=can_complete)
+        for each in answer
+    )
+    _show(answer, blocks, as_json)
 
 
 @app.command()
@@ -140,7 +145,7 @@ def table(
             _show(answer, [text.table_lines(answer)], as_json)
             return
         answer = answers.tables(code, wanted)
-    _show(answer, table_blocks(answer), as_json)
+    _show(answer, table_blocks(answer, code.symbol_bits), as_json)
 
 
 def _show(answer: object, blocks: Iterable[Iterable[str]], as_json: bool) -> None:

@@ -40,9 +40,8 @@ def _guarantees(info: Info) -> Entries:
     yield "linear", "yes" if info["linear"] else "no"
     for key, fact in info["facts"].items():
         yield key.replace("_", " "), textwrap.shorten(str(fact), 4 * _TEXT_WIDTH)
-    yield "d_min", _value(info, "d_min")
-    yield "detects", _value(info, "detects")
-    yield "corrects", _value(info, "corrects")
+    for key in ("d_min", "detects", "corrects"):
+        yield key, _value(info, key) + (f" symbol{'s' * (info[key] != 1)}" if unit else "")
     rule = "d_min >= t + l + 1" + ("" if info["d_min"] else ", from the lower bound")
     trades = [
         f"correct t = {trade['correct']} and detect l = {trade['still_detects']}"
@@ -55,8 +54,9 @@ def _guarantees(info: Info) -> Entries:
 def _matrices(info: Info) -> Entries:
     if not info["linear"]:
         return
-    yield "G", _matrix(info["generator"])
-    yield "H", _matrix(info["parity_check"])
+    of_bits = ", on bits" * (info["symbol_bits"] > 1)
+    yield f"G{of_bits}", _matrix(info["generator"])
+    yield f"H{of_bits}", _matrix(info["parity_check"])
     if form := info["systematic_form"]:
         yield "systematic G", _matrix(form["generator"])
         order = form["permutation"]
@@ -72,7 +72,8 @@ def _matrices(info: Info) -> Entries:
 def _counts(info: Info) -> Entries:
     yield "weights", _counted("A", info["weights"])
     if info["linear"]:
-        yield "coset leaders", _counted("L", info["coset_leader_weights"])
+        if info["symbol_bits"] == 1:
+            yield "coset leaders", _counted("L", info["coset_leader_weights"])
         yield "covering radius", _value(info, "covering_radius")
     yield "sphere sizes", _counted("V", info["sphere_sizes"])
 
@@ -86,7 +87,9 @@ def _chances(info: Info) -> Entries:
     for outcome, chance in info["chances"].items():
         if chance is None:
             bounds = info["bounds"]["chances"][outcome]
-            yield outcome, f"from {bounds['at_least']:.6g} to {bounds['at_most']:.6g} (bounds)"
+            text = f"from {bounds['at_least']:.6g} to {bounds['at_most']:.6g} (bounds)"
+            estimates = info.get("estimates")
+            yield outcome, [f"about {estimates[outcome]:.6g}; {text}" if estimates else text]
         else:
             yield outcome, [f"{chance:<13.6g}{_MEANINGS[outcome]}"]
     side = "below" if info["rate"] < info["capacity"] else "not below"

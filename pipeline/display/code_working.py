@@ -20,16 +20,20 @@ def encoding_lines(answer: Answer, generator: Sequence[str] | None) -> Iterator[
     yield _step("codeword", "c", answer["codeword"], "d G" if generator else "")
 
 
-def decoding_lines(answer: Answer, *, linear: bool) -> Iterator[str]:
+def decoding_lines(
+    answer: Answer, *, linear: bool, symbol_bits: int, can_complete: bool
+) -> Iterator[str]:
     yield _step("received", "r", answer["received"])
     if answer["syndrome"]:
         yield _step("syndrome", "s", answer["syndrome"], "r H^T" if linear else "")
     if answer["status"] == "detected":
         yield f"{'status':14}detected: not a codeword, and not one that this decoder corrects"
-        yield f"{'':14}--correct complete takes a nearest codeword"
+        if can_complete:
+            yield f"{'':14}--correct complete takes a nearest codeword"
         return
-    flipped = _ones(answer["error"])
-    where = f"bit{'s' * (len(flipped) > 1)} {', '.join(map(str, flipped))} from the left"
+    flipped = _ones(answer["error"], symbol_bits)
+    unit = "symbol" if symbol_bits > 1 else "bit"
+    where = f"{unit}{'s' * (len(flipped) > 1)} {', '.join(map(str, flipped))} from the left"
     yield _step("error pattern", "e", answer["error"], where if flipped else "")
     yield _step("codeword", "c", answer["codeword"], "r + e")
     yield _step("message", "d", answer["message"])
@@ -47,9 +51,12 @@ def decoding_lines(answer: Answer, *, linear: bool) -> Iterator[str]:
         yield f"{'':18}and {len(nearest) - _MOST_TIES_SHOWN} more: see --json"
 
 
-def table_blocks(tables: Answer) -> Iterator[list[str]]:
+def table_blocks(tables: Answer, symbol_bits: int) -> Iterator[list[str]]:
     if codewords := tables.get("codewords"):
-        rows = [(row["message"], row["codeword"], row["codeword"].count("1")) for row in codewords]
+        rows = [
+            (row["message"], row["codeword"], len(_ones(row["codeword"], symbol_bits)))
+            for row in codewords
+        ]
         yield ["Codewords", *_columns([("message", "codeword", "weight"), *rows])]
     if syndromes := tables.get("syndromes"):
         leaders = [
@@ -73,8 +80,9 @@ def _step(name: str, symbol: str, bits: str, note: str = "") -> str:
     return f"{name:14}{symbol} = {bits}" + (f"  ({note})" if note else "")
 
 
-def _ones(word: str) -> list[int]:
-    return [position for position, bit in enumerate(word, 1) if bit == "1"]
+def _ones(word: str, symbol_bits: int = 1) -> list[int]:
+    """Where the symbols that are not zero stand, counted from 1."""
+    return sorted({position // symbol_bits + 1 for position, bit in enumerate(word) if bit == "1"})
 
 
 def _columns(rows: Sequence[Sequence[object]]) -> Iterator[str]:

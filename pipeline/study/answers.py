@@ -8,7 +8,7 @@ from coding import analysis
 from coding.analysis import Analysis, Bounds
 from coding.arrays import Bits
 from coding.code import Code, CodeError, Correct, WordStatus
-from coding.codes import LinearCode
+from coding.codes import LinearCode, ReedSolomonCode
 from coding.theory.capacity import bsc_capacity
 from pipeline.errors import InputError
 from pipeline.reading.names import is_word
@@ -66,9 +66,9 @@ def info(code: Code, p: float | None, correct: Correct) -> Answer:
         "rate": found.rate,
         **_exact(ranges),
         "trades": [{"correct": t, "still_detects": most} for t, most in found.trades.items()],
-        "linear": isinstance(code, LinearCode),
+        "linear": found.linear,
         "perfect": found.perfect,
-        **_matrices(found),
+        **_matrices(Analysis(code.binary_image) if isinstance(code, ReedSolomonCode) else found),
         "weights": _by_weight(code.weight_distribution),
         "coset_leader_weights": _by_weight(found.coset_leader_weights),
         "sphere_sizes": dict(enumerate(found.sphere_sizes)),
@@ -81,6 +81,8 @@ def info(code: Code, p: float | None, correct: Correct) -> Answer:
         answer["chances"] = _exact(chances)
         if bounds := _inexact(chances):
             answer["bounds"]["chances"] = bounds
+            if estimate := found.estimated_chances(p, correct):
+                answer["estimates"] = {name: getattr(estimate, name) for name in bounds}
     return answer
 
 
@@ -138,6 +140,14 @@ def decodings(code: Code, words: Bits, correct: Correct) -> list[Answer]:
             }
         )
     return answers
+
+
+def decodes_completely(code: Code) -> bool:
+    try:
+        code.decoder("complete")
+    except CodeError:
+        return False
+    return True
 
 
 def tables(code: Code, wanted: Sequence[str]) -> Answer:

@@ -37,11 +37,14 @@ def read_words(typed: Sequence[str], code: Code, *, coded: bool) -> Bits:
             raise InputError(f"{_quoted(word)} has {stray[0]!r}, but a {what} has only 0 and 1.")
     if sum(map(len, words)) == length:
         words = ["".join(words)]
+    size = f"{'n' if coded else 'k'} = {length // code.symbol_bits}"
+    if code.symbol_bits > 1:
+        size += f" symbols of {code.symbol_bits} bits, {length} in all"
     for word in words:
         if len(word) != length:
             raise InputError(
                 f"{_quoted(word)} has {len(word)} bit{'s' * (len(word) != 1)}, but a {what} of "
-                f"{code} has {'n' if coded else 'k'} = {length}.{_hint(len(word), code, coded)}"
+                f"{code} has {size}.{_hint(len(word), code, coded)}"
             )
     return np.array([list(map(int, word)) for word in words], np.uint8)
 
