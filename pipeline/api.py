@@ -21,12 +21,13 @@ def run(
     broker: str | None = None,
     summary: str | PathLike[str] | None = None,
     events: str | PathLike[str] | None = None,
+    trace: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """Run a link to its end, as `noisylink run` does, and return its summary.
 
     `scenario` is a bundled name, a path, or a mapping of a scenario's keys. `overrides` has dotted
-    keys, such as `{"channel.p": 0.02}`. `input`, `output`, `summary` and `events` name files.
-    Raises `InputError` for a bad scenario or path, and `RunError` if the run fails.
+    keys, such as `{"channel.p": 0.02}`. `input`, `output`, `summary`, `events` and `trace` name
+    files. Raises `InputError` for a bad scenario or path, and `RunError` if the run fails.
 
     It works in a notebook too. From a coroutine, prefer `run_async`, which does not block the loop.
     """
@@ -42,6 +43,7 @@ def run(
             broker=broker,
             summary=summary,
             events=events,
+            trace=trace,
         )
     )
 
@@ -56,6 +58,7 @@ async def run_async(
     broker: str | None = None,
     summary: str | PathLike[str] | None = None,
     events: str | PathLike[str] | None = None,
+    trace: str | PathLike[str] | None = None,
 ) -> dict[str, Any]:
     """`run` on the caller's event loop. Cancel it to stop the link."""
     from pipeline.job import plan_job
@@ -69,6 +72,7 @@ async def run_async(
         broker=broker,
         summary=summary,
         events=events,
+        trace=trace,
     )
     with job.opened() as link:
         await link.carry()

@@ -17,7 +17,10 @@ from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.logs import log
 from pipeline.running import Run
 from pipeline.scenario import Scenario, load_scenario, scenario_warnings
+from pipeline.scenario.trace_channel import TraceChannel
 from pipeline.summary import product_version
+from pipeline.traces.reading import read_trace
+from pipeline.traces.recording import Recorder
 from stages.chain import Role
 from stages.events import Events
 
@@ -34,6 +37,7 @@ class Job:
     summary_path: str | None = None
     events_path: str | None = None
     stage: Role | None = None
+    trace_path: str | None = None
 
     @property
     def roles(self) -> list[Role]:
@@ -47,16 +51,29 @@ class Job:
         return getattr(self.scenario.source, "path", None) if self.runs(Role.SOURCE) else None
 
     @property
+    def replayed_path(self) -> str | None:
+        channel = self.scenario.channel
+        return (
+            channel.path if isinstance(channel, TraceChannel) and self.runs(Role.CHANNEL) else None
+        )
+
+    @property
     def outputs(self) -> dict[str, str | None]:
         return {
             "output": getattr(self.scenario.sink, "path", None) if self.runs(Role.SINK) else None,
             "summary": self.summary_path,
             "events": self.events_path,
+            "trace": self.trace_path,
         }
 
     @property
     def uses_stdout(self) -> bool:
         return any(map(_is_stdout, self.outputs.values()))
+
+    def _channels_seed(self, run: Run) -> int:
+        """A replay draws losses and jitter from the seed in its trace."""
+        recorded = read_trace(self.replayed_path).trace.seed if self.replayed_path else None
+        return run.seed if recorded is None else recorded
 
     @contextmanager
     def opened(self, on_events: Callable[[Events], None] | None = None) -> Iterator[Run]:
@@ -67,32 +84,40 @@ class Job:
         with ExitStack() as files:
             summary_file = _open(self.summary_path, files)
             events_file = _open(self.events_path, files)
+            trace_file, recorder = _open(self.trace_path, files), Recorder()
 
             @cache
-            def begin_events() -> None:
+            def write_headers() -> None:
                 # Not sooner: a stage on its own learns the seed from the source.
                 if events_file:
                     events_file.write(_events_header(run))
+                if trace_file:
+                    trace_file.write(recorder.header(self._channels_seed(run)))
 
             def keep_results() -> None:
-                begin_events()
+                write_headers()
                 _keep_results(run, summary_file, events_file)
+                if trace_file:
+                    trace_file.write(recorder.ending())
+                    trace_file.commit()
 
             def take(events: Events) -> None:
+                write_headers()
+                if trace_file:
+                    trace_file.write(recorder.rows(events))
                 if events_file:
-                    begin_events()
                     events_file.write("".join(map(_json_line, events.described())).encode())
                 if on_events:
                     on_events(events)
 
-            wanted = events_file or on_events
+            wanted = events_file or trace_file or on_events
             run = Run(
                 self.scenario,
                 stage=self.stage,
                 on_events=take if wanted else None,
                 listen=self.listen,
             )
-            for warning in scenario_warnings(self.scenario):
+            for warning in scenario_warnings(self.scenario, of_channel=self.runs(Role.CHANNEL)):
                 log.warning(warning)
             try:
                 yield run
@@ -118,6 +143,7 @@ def plan_job(
     listen: str | None = None,
     summary: FilePath | None = None,
     events: FilePath | None = None,
+    trace: FilePath | None = None,
     stage: str | None = None,
 ) -> Job:
     """The named arguments win over `overrides`, which win over the scenario."""
@@ -125,7 +151,8 @@ def plan_job(
     named = {key: value for key, value in named.items() if value is not None}
     others = {key: value for key, value in (overrides or {}).items() if key not in named}
     scenario = load_scenario(source, others | named)
-    job = Job(scenario, listen, _text(summary), _text(events), Role(stage) if stage else None)
+    role = Role(stage) if stage else None
+    job = Job(scenario, listen, _text(summary), _text(events), role, _text(trace))
     _refuse_clashes(job, None if isinstance(source, Mapping) else os.fspath(source))
     return job
 
@@ -146,6 +173,7 @@ def _refuse_clashes(job: Job, scenario_path: str | None) -> None:
     if scenario_path == job.input_path == STANDARD_STREAM:
         raise InputError("The scenario and the input cannot both come from standard input.")
     refuse_same_file(input=job.input_path, **job.outputs)
+    refuse_same_file(**{"replayed trace": job.replayed_path}, **job.outputs)
     if scenario_path and os.path.isfile(scenario_path):
         refuse_same_file(scenario=scenario_path, **job.outputs)
 

@@ -7,9 +7,11 @@ import secrets
 import time
 from collections.abc import Callable, Collection
 from contextlib import AsyncExitStack
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from coding.noise.erasure import Erasure
 from pipeline.control import Control, changed
 from pipeline.ends import Ends
 from pipeline.errors import InputError
@@ -33,7 +35,7 @@ from stages.chain import Chain, Role, warm_up
 from stages.encoder import Encoder
 from stages.envelope import Records
 from stages.events import Events
-from stages.settings import SECOND_NS
+from stages.settings import SECOND_NS, Link
 from stages.stage import Stage, first_to_end
 from stages.tally import Tally
 from stages.theory import Theory
@@ -78,7 +80,7 @@ class Run:
         async with AsyncExitStack() as connections, AsyncExitStack() as ends:
             await self._ends.open_files(ends)
             self.frames_expected = self._ends.frames_expected
-            await warm_up(self._link, time.monotonic_ns)
+            await warm_up(self._rehearsed_link(), time.monotonic_ns)
             if self.scenario.broker.url != "memory":
                 await self._connect(connections)
             await self._ends.open_live(ends, self.address)
@@ -127,6 +129,12 @@ class Run:
     def _statuses(self) -> dict[Role, Status]:
         heard = next(iter(self._members.values())).peers.statuses if self._members else {}
         return heard | {role: member.status for role, member in self._members.items()}
+
+    def _rehearsed_link(self) -> Link:
+        """Sure to meet an erasure if the run can, and with no need of a trace's file."""
+        if self.scenario.channel.can_erase:
+            return replace(self._link, noise=partial(Erasure, 1.0))
+        return self._link
 
     def _chain(self) -> Chain:
         return Chain(

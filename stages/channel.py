@@ -5,6 +5,7 @@ import numpy as np
 from coding.arrays import Flags, Integers, Rows, bytes_for
 from coding.noise.draws import derive_seed, uniform
 from coding.noise.model import Damage, OnAir
+from coding.noise.replay import Replay
 from stages.bus import Bus
 from stages.clock import WallClock
 from stages.endpoints import Radio
@@ -29,9 +30,11 @@ class Channel(Stage):
         self._answers = self._inlet(Hop.ANSWERS) if link.arq else None
         self._feedback = self._outlet(Hop.FEEDBACK)
         self._noise = link.noise(derive_seed(seed, "noise"))
+        self._seed, self._radio, self._revise = seed, radio, revise
+        if isinstance(self._noise, Replay) and self._noise.trace.seed is not None:
+            seed = self._noise.trace.seed  # What a trace does not list falls as it did then.
         self._loss_seed = derive_seed(seed, "loss")
         self._feedback_loss_seed = derive_seed(seed, "feedback loss")
-        self._seed, self._radio, self._revise = seed, radio, revise
         self._jitter_seed = derive_seed(seed, "jitter")
         self._feedback_jitter_seed = derive_seed(seed, "feedback jitter")
         self._forward, self._back = _Lane(), _Lane()

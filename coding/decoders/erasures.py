@@ -48,19 +48,20 @@ class ErasureDecoder(Decoder):
         self._inner.decode_frames(as_zeros, None, message_bits, messages, statuses)
         erasures = np.zeros(statuses.shape, np.int64)
         _count_by_word(erased, message_bits, code.length, erasures)
+        first_statuses = statuses.copy()
         statuses[erasures > 0] = _DETECTED
         if self._distance == 1:
             return
-        second = np.zeros_like(messages)
-        as_ones = received | erased
-        self._inner.decode_frames(as_ones, None, message_bits, second, np.zeros_like(statuses))
-        for guess in (messages, second):
+        second, second_statuses = np.zeros_like(messages), np.zeros_like(statuses)
+        self._inner.decode_frames(received | erased, None, message_bits, second, second_statuses)
+        for guess, verdicts in ((messages, first_statuses), (second, second_statuses)):
             coded, errors = np.zeros_like(received), np.zeros_like(erasures)
             code.encode_frames(guess, message_bits, coded)
             _count_by_word((coded ^ received) & ~erased, message_bits, code.length, errors)
             resolved = (erasures > 0) & (2 * errors + erasures < self._distance)
+            resolved &= verdicts != _DETECTED
             statuses[resolved] = _CORRECTED
-        _copy_words(second, resolved, code.dimension, messages)
+            _copy_words(guess, resolved, code.dimension, messages)
 
     def syndrome(self, word: Bits) -> Bits | None:
         return self._inner.syndrome(word)

@@ -33,6 +33,9 @@ Summary = Annotated[str | None, typer.Option(metavar="FILE", help="Write the sum
 Events = Annotated[
     str | None, typer.Option(metavar="FILE", help="Write every event as a JSON line.")
 ]
+Trace = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Record the channel's damage as CSV, to replay.")
+]
 Metrics = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Serve /metrics for Prometheus, and /health."),

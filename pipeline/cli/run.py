@@ -24,6 +24,7 @@ def run(
     ] = None,
     summary: flags.Summary = None,
     events: flags.Events = None,
+    trace: flags.Trace = None,
     metrics: flags.Metrics = None,
     log_format: flags.LogFormat = Format.CONSOLE,
 ) -> None:
@@ -40,6 +41,7 @@ def run(
         listen=listen,
         summary=summary,
         events=events,
+        trace=trace,
     )
 
 

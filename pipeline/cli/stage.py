@@ -27,19 +27,21 @@ def stage(
     seed: flags.Seed = None,
     summary: flags.Summary = None,
     events: flags.Events = None,
+    trace: flags.Trace = None,
     metrics: flags.Metrics = None,
     log_format: flags.LogFormat = flags.Format.CONSOLE,
 ) -> None:
     """Run one stage of a link. Start the five anywhere, in any order.
 
-    --input is for the source, --events for the decoder and --output for the sink.
+    --input is for the source, --events and --trace for the decoder and --output for the sink.
     """
     owned = {
-        "source": ("--input", input),
-        "decoder": ("--events", events),
-        "sink": ("--output", output),
+        "--input": ("source", input),
+        "--events": ("decoder", events),
+        "--trace": ("decoder", trace),
+        "--output": ("sink", output),
     }
-    for owner, (flag, value) in owned.items():
+    for flag, (owner, value) in owned.items():
         if value is not None and role != owner:
             raise InputError(f"{flag} is for the {owner} stage, and this is the {role}.")
     plan_and_run(
@@ -54,4 +56,5 @@ def stage(
         broker=broker,
         summary=summary,
         events=events,
+        trace=trace,
     )

@@ -27,7 +27,7 @@ _RANGE_KEYS = ("from", "to", "points", "scale")
 _DEFAULT_POINTS = 7
 _LOG_SPAN = 20  # Values that span this factor are best seen on a log scale.
 _FINER = 4
-_WHOLE_UNITS = {"bytes": "bytes", "bits": "bits", "window": "frames"}
+_UNITS = {"ebn0": "dB", "bytes": "bytes", "bits": "bits", "window": "frames"}
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def read_axis(key: str, typed: object, probe: Probe) -> Axis:
         settings[label] = item
     if not is_numeric:
         return Axis(names[0], None, "category", settings, key)
-    scale = _natural_scale(min(values), max(values))
+    scale = _natural_scale(min(values), max(values), units[0])
     return Axis(names[0], units[0], scale, dict(sorted(settings.items())), key)
 
 
@@ -104,15 +104,15 @@ def _range(key: str, typed: Mapping[Any, Any], probe: Probe) -> Axis:
             raise input_error(locate(typed, [name]), str(error), ["sweep", key, name]) from None
 
     points = option("points", _DEFAULT_POINTS, lambda n: whole_number(n, 2, MAX_POINTS))
-    scale = option("scale", _natural_scale(low, high), lambda s: choice(s, ("log", "linear")))
+    scale = option("scale", _natural_scale(low, high, unit), lambda s: choice(s, ("log", "linear")))
     if scale == "log" and low <= 0:
         raise _fault(key, "A log scale cannot reach 0. Start above it, or use scale: linear.")
     numbers = _spaced(low, high, points, scale)
     return Axis(name, unit, scale, {number: _setting(number, unit) for number in numbers}, key)
 
 
-def _natural_scale(low: float, high: float) -> str:
-    return "log" if low > 0 and high >= _LOG_SPAN * low else "linear"
+def _natural_scale(low: float, high: float, unit: str | None) -> str:
+    return "log" if unit != "dB" and low > 0 and high >= _LOG_SPAN * low else "linear"
 
 
 def _spaced(low: float, high: float, points: int, scale: str) -> Sequence[float]:
@@ -134,7 +134,9 @@ def _spaced(low: float, high: float, points: int, scale: str) -> Sequence[float]
 
 def _rounded(number: float, gap: float) -> float:
     """To three digits, or as many more as keep the steps even."""
-    digits = 3 + max(0, math.floor(math.log10(number / gap))) if gap > 0 else 17
+    if abs(number) < gap * 1e-9:  # A range in decibels may pass through 0.
+        return 0.0
+    digits = 3 + max(0, math.floor(math.log10(abs(number) / gap))) if gap > 0 else 17
     return float(f"{number:.{digits}g}")
 
 
@@ -156,7 +158,7 @@ def _reading(key: str, scenario: Scenario) -> tuple[str, float | None, str | Non
     if isinstance(value, str) and re.fullmatch(r"[\d.]+ \w?bit/s", value):
         return name, bit_rate(value), "bit/s"
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return name, value, _WHOLE_UNITS.get(names[-1].rpartition("_")[2])
+        return name, value, _UNITS.get(names[-1].rpartition("_")[2])
     return name, None, None
 
 

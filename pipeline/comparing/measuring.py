@@ -1,6 +1,7 @@
 """One point of a comparison: how long to run it, and the row that it gives."""
 
 import math
+import sys
 import time
 from dataclasses import asdict
 from typing import Any
@@ -12,10 +13,11 @@ from pipeline.comparing.predicting import predict
 from pipeline.event_loop import run_to_end
 from pipeline.running import Run
 from pipeline.scenario import DiscardSink, RandomSource, Scenario, build_link
-from stages.theory import Kind
+from stages.theory import Kind, Slots
 
 _PILOT_ERRORS = 20
 _PILOT_SHARE = 4  # A pilot is at most this many times shorter than the longest run.
+_FEWEST_BURSTS = 200
 
 
 def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, Any]:
@@ -29,6 +31,7 @@ def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, An
     predictions = predict(scenario)
     fewest = fewest_frames(build_link(scenario))
     most = max(max_frames, fewest)
+    fewest = max(fewest, min(most, _frames_for_many_bursts(scenario)))
     residual = predictions.get(Metric.RESIDUAL_FRAMES)
     if residual and residual.kind is Kind.EXACT:
         rate = residual.value
@@ -60,6 +63,20 @@ def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, An
     }
 
 
+def _frames_for_many_bursts(scenario: Scenario) -> int:
+    """One long burst can spoil as many frames as the stop rule asks for."""
+    if not (bursts := scenario.channel.bursts):
+        return 0
+    frames = _FEWEST_BURSTS * bursts.period / Slots.of(build_link(scenario)).bits
+    return math.ceil(min(frames, sys.maxsize))
+
+
+def _burst_frames(scenario: Scenario) -> float:
+    """The frames in the burst that a given error belongs to, which is twice as long as the mean."""
+    bursts = scenario.channel.bursts
+    return 1 + 2 * bursts.length / Slots.of(build_link(scenario)).bits if bursts else 1.0
+
+
 def _piloted_rate(scenario: Scenario, errors: int, fewest: int, most: int) -> float:
     """A rate of errors that is more likely too low than too high."""
     frames = fewest
@@ -74,7 +91,7 @@ def _piloted_rate(scenario: Scenario, errors: int, fewest: int, most: int) -> fl
 def _run(scenario: Scenario, seed: int, frames: int) -> tuple[Run, Batches]:
     ends = {"source": RandomSource(frames=frames), "sink": DiscardSink(), "clock": "fast"}
     scenario = scenario.model_copy(update={"seed": seed, **ends})
-    batches = Batches(build_link(scenario), frames)
+    batches = Batches(build_link(scenario), frames, _burst_frames(scenario))
     run = Run(scenario, on_events=batches.add_transmissions, on_frames=batches.add_frames)
     run_to_end(run.carry())
     return run, batches

@@ -80,6 +80,7 @@ def parse_status(payload: bytes, topic: str) -> Status | None:
 def terms_of(scenario: Scenario) -> dict[str, str]:
     """The keys that all five stages must agree on. A long value stands as its digest."""
     terms = dict(_flattened(scenario.resolved()))
+    terms.pop("channel.path", None)  # Only the channel's host has a trace.
     return terms | {"source": "live" if scenario.source.is_live else "finite"}
 
 

@@ -47,11 +47,19 @@ def read_text(path: Path | None, place: Place) -> str:
     return text
 
 
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding, if a file's first bytes show it to be UTF-16 or UTF-32."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if 0 in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return None
+
+
 def _decoded(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and 0 in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+    marked = marked_encoding(data)
+    for encoding in [marked] if marked else ["utf-8-sig", "cp1252"]:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:

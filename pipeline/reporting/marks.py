@@ -15,6 +15,8 @@ from pipeline.reporting.findings import roughly
 from pipeline.reporting.ranking import RESIDUAL_LIMIT, Contest, is_reliable, winners
 from pipeline.reporting.styles import Style
 from pipeline.reporting.sweep import Panel, Series
+from pipeline.scenario import load_scenario
+from pipeline.scenario.building import bsc_p
 
 INK = "#1c2430"
 CAPACITY: dict[str, Any] = {"color": INK, "linewidth": 1.0}
@@ -124,21 +126,28 @@ def draw_limit(axes: Axes) -> None:
 
 
 def capacity(panel: Panel) -> list[tuple[float, float]]:
-    """Shannon's limit along the axis. Empty unless all schemes meet the same BSC."""
+    """Shannon's limit along the axis. Empty unless all schemes meet the same BSC.
+
+    With AWGN the code rate decides p, and the limit is that of the best BSC that a scheme meets.
+    """
     limits = []
     for position in panel.positions:
-        channels = [
-            series.rows[position]["scenario"].get("channel", {})
-            for series in panel.series
-            if position in series.rows
+        scenarios = [
+            each.rows[position]["scenario"] for each in panel.series if position in each.rows
         ]
-        if channels[0].get("type") != "bsc" or any(each != channels[0] for each in channels):
+        channel, *others = (scenario.get("channel", {}) for scenario in scenarios)
+        if channel.get("type") not in ("bsc", "awgn") or any(each != channel for each in others):
             return []
-        limits.append((position, channels[0]["p"]))
+        p = channel["p"] if channel["type"] == "bsc" else min(map(_awgn_p, scenarios))
+        limits.append((position, p))
     if panel.axis.key == "channel.p" and panel.axis.is_numeric:
         spaced = np.geomspace if panel.axis.scale == "log" else np.linspace
         limits = [(p, p) for p in spaced(limits[0][0], limits[-1][0], 200).tolist()]
     return [(position, bsc_capacity(p)) for position, p in limits]
+
+
+def _awgn_p(keys: dict[str, Any]) -> float:
+    return bsc_p(load_scenario({key: keys[key] for key in ("code", "frame", "channel")})) or 0.0
 
 
 def draw_capacity(axes: Axes, panel: Panel) -> None:

@@ -12,6 +12,8 @@ Row: TypeAlias = Mapping[str, Any]
 MOST_PANELS = 12  # More cannot be read. The table of points still has every row.
 _NAMES = {
     "channel.p": ("p", "Bit error probability p"),
+    "channel.ebn0": ("Eb/N0", "Eb/N0"),
+    "channel.burst_length": ("burst length", "Mean burst length in bits"),
     "link.delay": ("delay", "One-way delay"),
     "link.bit_rate": ("bit rate", "Bit rate"),
     "link.loss": ("loss", "Probability that a frame is lost"),

@@ -25,6 +25,7 @@ from pipeline.reading.tree import pairs_of
 from pipeline.scenario.burst_channel import GilbertElliottChannel
 from pipeline.scenario.channel_interface import Channel as Channel
 from pipeline.scenario.topic_fields import OwnBroker, TopicOrAuto
+from pipeline.scenario.trace_channel import TraceChannel
 
 _LAST_NUMBER = 2**63 - 1
 
@@ -145,6 +146,7 @@ CHANNELS: Registry[Channel] = _Channels(
     GilbertElliottChannel,
     ErasureChannel,
     AwgnChannel,
+    TraceChannel,
     ScriptChannel,
     ExternalChannel,
 )

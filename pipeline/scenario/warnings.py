@@ -15,9 +15,12 @@ _BROKER_TRIPS_PER_SECOND = 200
 _HOPELESS = 1e-6
 
 
-def scenario_warnings(scenario: Scenario) -> list[str]:
+def scenario_warnings(scenario: Scenario, *, of_channel: bool = True) -> list[str]:
+    """Those of the channel may need a file that only its own host has."""
     link = build_link(scenario)
-    warnings = [*_of_mode(scenario, link), *scenario.channel.warnings(coded_frame_bits(link))]
+    warnings = list(_of_mode(scenario, link))
+    if of_channel:
+        warnings += scenario.channel.warnings(coded_frame_bits(link))
     if scenario.link.loss == 1:
         warnings.append("link.loss is 1, so no frame arrives.")
     if link.arq:
