@@ -48,7 +48,7 @@ def _measure(value: object, expected: str, *, whole: bool = False) -> tuple[Deci
         if re.fullmatch(r"0x[0-9a-f]+|0o[0-7]+|0b[01]+", text.lower()):
             return Decimal(int(text, 0)), ""
         match = _NUMBER.fullmatch(text)
-        if match and (digits := _digits(match[1].strip(), whole)):
+        if match and (digits := _digits(match[1].strip(), whole and not match[2])):
             return Decimal(f"{digits}e{match[2] or 0}"), match[3]
     raise _unexpected(value, expected)
 

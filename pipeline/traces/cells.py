@@ -11,7 +11,6 @@ from pipeline.reading.quantities import whole_number
 
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,18}")
 _PLAIN_POSITIONS = re.compile(r"[0-9]{1,6}(?: [0-9]{1,6})*+")
-_ZERO_DECIMALS = re.compile(r"([0-9]+)\.00?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[,\u00a0\u202f][0-9]{3})+")
 _LOST = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
@@ -48,8 +47,10 @@ def positions(cell: str, column: str) -> list[int]:
 
 
 def is_lost(cell: str) -> bool:
-    whole = _ZERO_DECIMALS.fullmatch(cell.replace(",", "."))
-    lost = _LOST.get(whole[1] if whole else cell.lower())
-    if lost is None:
-        raise Problem(f"Expected 1, 0, true, false or nothing, not {shown(cell)}.", "lost")
-    return lost
+    if (lost := _LOST.get(cell.lower())) is not None:
+        return lost
+    try:
+        return bool(whole_number(cell, 0, 1))
+    except ValueError:
+        message = f"Expected 1, 0, true, false or nothing, not {shown(cell)}."
+        raise Problem(message, "lost") from None

@@ -28,6 +28,7 @@ MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARACTERS = 100_000
 MAX_MARKS = 2**25
 _MOST_TITLE_LINES = 100
+_COMMENT = re.compile(r'\s*"?#+(?:\s|$)')  # but not a spreadsheet's #N/A
 
 
 class TraceFile(NamedTuple):
@@ -81,7 +82,7 @@ class _Reader:
     def read(self) -> TraceFile:
         lines = self._lines()
         header = self._header(lines)
-        uncommented = (line for line in lines if not line.lstrip().startswith("#"))
+        uncommented = (line for line in lines if not _COMMENT.match(line))
         rows = csv.reader(
             uncommented, delimiter=header.delimiter, skipinitialspace=True, strict=True
         )

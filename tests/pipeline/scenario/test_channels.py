@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from scipy.stats import binom, norm
+from scipy.stats import bernoulli, binom, norm
 
 import pipeline
 from pipeline.comparing.axes import read_axis
@@ -9,6 +9,8 @@ from pipeline.comparing.measuring import measure
 from pipeline.comparing.metrics import Metric
 from pipeline.control import changed
 from pipeline.errors import InputError
+from pipeline.reporting.marks import capacity
+from pipeline.reporting.sweep import Sweep
 from pipeline.scenario import load_scenario
 
 BURSTS = {"type": "gilbert-elliott", "p": 0.01, "burst_length": 20}
@@ -74,6 +76,18 @@ def test_awgn_counts_the_code_rate_and_has_the_theory_of_its_bsc():
     summary, p = run({"ebn0": 4}), norm.sf(math.sqrt(2 * 4 / 7 * 10**0.4))
     assert is_near(summary["bits"]["flipped"], summary["bits"]["sent"], p)
     assert summary["theory"]["words"]["undetected"] == pytest.approx(binom.sf(1, 7, p))
+
+
+def test_the_capacity_drawn_for_awgn_is_that_of_the_best_bsc():
+    schemes = {"plain": {"code": "none"}, "coded": {"code": "hamming-7-4"}}
+    experiment = {
+        "base": {"channel": {"ebn0": 3}},
+        "schemes": schemes,
+        "sweep": {"channel.ebn0": [0]},
+    }
+    results = pipeline.compare(experiment | {"stop": {"max_frames": 1000}}, workers=1)
+    ((_, limit),) = capacity(Sweep.of(results).panels[0])
+    assert limit == pytest.approx(1 - bernoulli.entropy(norm.sf(math.sqrt(2))) / math.log(2))
 
 
 def test_a_sweep_of_decibels_is_linear_and_may_pass_zero():

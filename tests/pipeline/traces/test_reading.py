@@ -24,6 +24,7 @@ SAVED = {
     "capitals and spaces": CLEAN.upper().replace(",", " , "),
     "a commented header": "# " + CLEAN + '# a "note\n',
     "formatted": HEADER + '0,"[3, 17]",,FALSE\n2.0,1040.0,"5; 6",TRUE\n"1,200"\n',
+    "exponents": HEADER + "0,3 17\n2,1.040e+03,5 6,1.000e+00\n1.200E+03\n",
     "a row per bit, in any order": HEADER + "1200\n2,1040,6\n0,17\n2,,5,yes\n0,3\n",
     "other columns": "Note,Lost,Transmission,Erased,Flipped\n"
     '"a\nb",,0,,3 17\nc,1,2,5 6,1040\n,,1200\n',
@@ -69,6 +70,7 @@ def test_the_seed_survives_a_spreadsheet(read):
         ("transmission,rssi\n", "t.csv:1: The header needs a column"),
         (CLEAN + "\n-1,3\n", "t.csv:6: transmission: Expected a whole number"),
         (HEADER + ",3\n", "t.csv:2: transmission: .* not an empty value"),
+        (CLEAN + "#N/A,3\n", "t.csv:5: transmission: .* not '#N/A'"),
         (HEADER + "0,3.5\n", "t.csv:2: flipped: Expected a whole number"),
         (HEADER + "0,,8388608\n", "t.csv:2: erased: Expected a whole number from 0 to 8388607"),
         (HEADER + '0,"1,040"\n', "t.csv:2: flipped: .* one number or several"),
