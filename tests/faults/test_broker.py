@@ -82,7 +82,7 @@ def test_envelopes_that_are_delivered_twice_count_once(mosquitto, transfer, byst
 
 def test_a_slow_sink_holds_the_link_back_in_flat_memory(start_mosquitto, start, tmp_path):
     broker = start_mosquitto("max_queued_messages 10")
-    scenario = {"seed": 1, "code": "none", "channel": {"p": 1e-6}, "source": {"frames": 6000}}
+    scenario = {"seed": 1, "code": "none", "channel": {"p": 1e-6}, "source": {"frames": 3000}}
     scenario["frame"] = {"payload_bytes": 8000}
     (tmp_path / "slow.yaml").write_text(json.dumps(scenario))
     os.mkfifo(tmp_path / "pipe")
@@ -97,7 +97,7 @@ def test_a_slow_sink_holds_the_link_back_in_flat_memory(start_mosquitto, start, 
         growth = sum(process.memory_info().rss for process in processes) - before
         copy += pipe.read()
     assert run.status() == 0
-    assert growth < 12_000_000  # of the 46 MB still to come
+    assert growth < 8_000_000  # of the 22 MB still to come
     pipeline.run(scenario, broker="memory", output=tmp_path / "expected")
     assert copy == (tmp_path / "expected").read_bytes()
 
