@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from coding.arrays import Flags, Integers, Rows, bytes_for
+from coding.arrays import Integers, Rows, bytes_for
 from coding.noise.draws import derive_seed, uniform
 from coding.noise.model import Damage, OnAir
 from coding.noise.replay import Replay
 from stages.bus import Bus
 from stages.clock import WallClock
+from stages.codec import Sizes
 from stages.endpoints import Radio
-from stages.envelope import GIVEN_UP, LOST, SILENCE, Envelope, Hop, Records, copy_records, present
+from stages.envelope import LOST, SILENCE, Envelope, Hop, Records, present
 from stages.settings import Link, Revise
 from stages.stage import Stage
 
@@ -57,16 +58,17 @@ class Channel(Stage):
             await self._wait()
 
     async def _carry(self, envelope: Envelope) -> Envelope:
-        records, coded = copy_records(envelope.records), present(envelope.coded)
-        on_air = records["flags"] & GIVEN_UP == 0
-        arrivals_ns = records["end_ns"] + self.link.path.delay_ns
+        records, coded = envelope.records, present(envelope.coded)
+        sizes = self.codec.sizes(records)
+        on_air = sizes.on_air
+        arrivals_ns = np.add(records["end_ns"], self.link.path.delay_ns, records["arrival_ns"])
         if self.link.path.jitter_ns:
             arrivals_ns[on_air] += self._jitter_ns(self._jitter_seed, records[on_air])
-        records["arrival_ns"] = self._forward.in_order(arrivals_ns)
-        if on_air.all():
-            damage = await self._damage(records, coded)
+        self._forward.keep_order(arrivals_ns, jittered=self.link.path.jitter_ns > 0)
+        if sizes.all_on_air:
+            damage = await self._damage(records, coded, sizes.coded_bits)
         else:
-            damage = await self._damage_some(records, coded, on_air)
+            damage = await self._damage_some(records, coded, sizes)
         coded = coded ^ damage.flips
         if damage.erased is not None:
             coded &= ~damage.erased  # so that no decoder can profit from what was there
@@ -81,9 +83,8 @@ class Channel(Stage):
             erased=damage.erased,
         )
 
-    async def _damage(self, records: Records, coded: Rows) -> Damage:
-        first = int(records["transmission"][0])
-        bits = self.codec.coded_bits(records["payload_bits"].astype(np.int64))
+    async def _damage(self, records: Records, coded: Rows, bits: Integers) -> Damage:
+        first = records["transmission"].item(0)
         if self._radio:
             damage = await _damage_on_air(self._radio, coded, bits)
         else:
@@ -96,12 +97,13 @@ class Channel(Stage):
             lost |= damage.lost
         return Damage(damage.flips, damage.erased, lost)
 
-    async def _damage_some(self, records: Records, coded: Rows, on_air: Flags) -> Damage:
+    async def _damage_some(self, records: Records, coded: Rows, sizes: Sizes) -> Damage:
         """Notices travel among the transmissions, and nothing happens to them."""
+        on_air = sizes.on_air
         flips: Rows = np.zeros((len(records), self.codec.coded_bytes), np.uint8)
         erased, lost = np.zeros_like(flips), np.zeros(len(records), np.bool_)
         if on_air.any():
-            damage = await self._damage(records[on_air], coded[on_air])
+            damage = await self._damage(records[on_air], coded[on_air], sizes.coded_bits[on_air])
             flips[on_air] = damage.flips
             erased[on_air] = 0 if damage.erased is None else damage.erased
             lost[on_air] = False if damage.lost is None else damage.lost
@@ -110,13 +112,11 @@ class Channel(Stage):
     def _carry_back(self, answers: Records) -> Records:
         assert self.link.arq
         path = self.link.path
-        answers = copy_records(answers)
-        times_ns = answers["time_ns"] + (path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns)
+        times_ns = answers["time_ns"]
+        times_ns += path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns
         if path.jitter_ns:
-            times_ns = self._back.in_order(
-                times_ns + self._jitter_ns(self._feedback_jitter_seed, answers)
-            )
-        answers["time_ns"] = times_ns
+            times_ns += self._jitter_ns(self._feedback_jitter_seed, answers)
+            self._back.keep_order(times_ns, jittered=True)
         if path.feedback_loss and len(answers):
             draws = uniform(self._feedback_loss_seed, int(answers["transmission"][0]), len(answers))
             answers["kind"][draws < path.feedback_loss] = SILENCE
@@ -134,11 +134,12 @@ class _Lane:
     def __init__(self) -> None:
         self._latest_ns = 0
 
-    def in_order(self, arrivals_ns: Integers) -> Integers:
+    def keep_order(self, arrivals_ns: Integers, *, jittered: bool) -> None:
         if len(arrivals_ns):
-            arrivals_ns = np.maximum.accumulate(np.maximum(arrivals_ns, self._latest_ns))
-            self._latest_ns = int(arrivals_ns[-1])
-        return arrivals_ns
+            # Without jitter, only a delay that was just shortened could change the order.
+            if jittered or arrivals_ns.item(0) < self._latest_ns:
+                arrivals_ns[:] = np.maximum.accumulate(np.maximum(arrivals_ns, self._latest_ns))
+            self._latest_ns = arrivals_ns.item(-1)
 
 
 async def _damage_on_air(radio: Radio, coded: Rows, bits: Integers) -> Damage:

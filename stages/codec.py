@@ -1,6 +1,7 @@
 """From a frame's payload to its bits on air, and back: CRC, padding, the code, interleaving."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,22 @@ from numpy.typing import NDArray
 
 from coding.arrays import Flags, Integers, Rows, bytes_for
 from coding.code import WordStatus
-from stages.envelope import FRAME, Envelope
+from coding.compiled import kernel
+from stages.envelope import FRAME, GIVEN_UP, LOST, Envelope, Records
 from stages.settings import Link
 
 _DETECTED = int(WordStatus.DETECTED)
+
+
+class Sizes(NamedTuple):
+    """What follows from the records of an envelope. The arrays are shared: leave them alone."""
+
+    payload_bits: Integers
+    message_bits: Integers  # 0 for what has not arrived
+    coded_bits: Integers
+    arrived: Flags
+    on_air: Flags  # false for a notice
+    all_on_air: bool
 
 
 class Decoded(NamedTuple):
@@ -32,7 +45,10 @@ class FrameCodec:
         self._interleaver = link.interleaver
         self._crc_bits = link.crc.width if link.crc else 0
         self._words = -(-(link.payload_bits + self._crc_bits) // self.code.dimension)
-        self.full_coded_bits = int(self.coded_bits(np.array([link.payload_bits]))[0])
+        self._can_reject = link.decoder.can_reject
+        self._cached_sizes = lru_cache(maxsize=32)(self._sizes)
+        message_bits = np.array([link.payload_bits + self._crc_bits])
+        self.full_coded_bits = int(self.code.coded_bits(message_bits)[0])
         self.payload_bytes = bytes_for(link.payload_bits)
         self.message_bytes = bytes_for(self._words * self.code.dimension)
         self.coded_bytes = bytes_for(self.full_coded_bits)
@@ -42,48 +58,68 @@ class FrameCodec:
         """What one frame takes on the widest hop, from the channel to the decoder."""
         return FRAME.itemsize + self.message_bytes + 2 * self.coded_bytes
 
-    def coded_bits(self, payload_bits: Integers) -> Integers:
-        return self.code.coded_bits(payload_bits + self._crc_bits)
+    def sizes(self, records: Records) -> Sizes:
+        """Most envelopes are alike in these, and for a single frame they are half the work."""
+        return self._cached_sizes(records["payload_bits"].tobytes(), records["flags"].tobytes())
 
-    def encode(self, payload: Rows, payload_bits: Integers) -> tuple[Rows, Rows]:
+    def _sizes(self, packed_bits: bytes, packed_flags: bytes) -> Sizes:
+        payload_bits = np.frombuffer(packed_bits, FRAME["payload_bits"]).astype(np.int64)
+        flags = np.frombuffer(packed_flags, FRAME["flags"])
+        message_bits = payload_bits + self._crc_bits
+        arrived, on_air = flags & (LOST | GIVEN_UP) == 0, flags & GIVEN_UP == 0
+        coded_bits = self.code.coded_bits(message_bits)
+        return Sizes(
+            payload_bits, message_bits * arrived, coded_bits, arrived, on_air, bool(on_air.all())
+        )
+
+    def encode(self, payload: Rows, sizes: Sizes) -> tuple[Rows, Rows]:
         """The messages (payload, CRC and padding), and the same encoded."""
-        messages = np.zeros((len(payload), self.message_bytes), np.uint8)
-        if self._crc:
-            self._crc.append(payload, payload_bits, messages)
-        else:
-            messages[:, : self.payload_bytes] = payload
+        messages = payload
+        if self.message_bytes > self.payload_bytes or self._crc:
+            messages = np.zeros((len(payload), self.message_bytes), np.uint8)
+            if self._crc:
+                self._crc.append(payload, sizes.payload_bits, messages)
+            else:
+                messages[:, : self.payload_bytes] = payload
         coded = np.zeros((len(payload), self.coded_bytes), np.uint8)
-        self.code.encode_frames(messages, payload_bits + self._crc_bits, coded)
+        self.code.encode_frames(messages, sizes.message_bits, coded)
         if self._interleaver:
-            coded = self._interleaver.interleave(coded, self.coded_bits(payload_bits))
+            coded = self._interleaver.interleave(coded, sizes.coded_bits)
         return messages, coded
 
-    def in_code_order(self, received: Envelope, payload_bits: Integers) -> Envelope:
+    def in_code_order(self, received: Envelope, sizes: Sizes) -> Envelope:
         """With the interleaving of its bits, and of the marks on them, undone."""
         if not self._interleaver:
             return received
-        bits = self.coded_bits(payload_bits)
         coded, flipped, erased = (
-            None if block is None else self._interleaver.deinterleave(block, bits)
+            None if block is None else self._interleaver.deinterleave(block, sizes.coded_bits)
             for block in (received.coded, received.flipped, received.erased)
         )
         return replace(received, coded=coded, flipped=flipped, erased=erased)
 
-    def decode(
-        self, received: Rows, erased: Rows | None, payload_bits: Integers, arrived: Flags
-    ) -> Decoded:
+    def decode(self, received: Rows, erased: Rows | None, sizes: Sizes) -> Decoded:
         """A frame that has not arrived has no words, and comes out as zeros."""
         count = len(received)
         messages = np.zeros((count, self.message_bytes), np.uint8)
         statuses = np.zeros((count, self._words), np.uint8)
-        message_bits = (payload_bits + self._crc_bits) * arrived
-        self.decoder.decode_frames(received, erased, message_bits, messages, statuses)
-        accepted = arrived
-        if self.decoder.can_reject:
-            accepted = accepted & (statuses.max(axis=1) < _DETECTED)
+        self.decoder.decode_frames(received, erased, sizes.message_bits, messages, statuses)
+        accepted = sizes.arrived
+        if self._can_reject:
+            accepted = _without_rejected_words(accepted, statuses)
         if not self._crc:
             payload = np.ascontiguousarray(messages[:, : self.payload_bytes])
             return Decoded(messages, statuses, payload, None, accepted)
         payload = np.zeros((count, self.payload_bytes), np.uint8)
-        crc_holds = self._crc.check(messages, payload_bits, payload)
+        crc_holds = self._crc.check(messages, sizes.payload_bits, payload)
         return Decoded(messages, statuses, payload, crc_holds, accepted & crc_holds)
+
+
+@kernel
+def _without_rejected_words(frames: Flags, statuses: NDArray[np.uint8]) -> Flags:
+    kept = frames.copy()
+    for row in range(len(frames)):
+        rejected = False
+        for word in range(statuses.shape[1]):
+            rejected |= statuses[row, word] == _DETECTED
+        kept[row] &= not rejected
+    return kept

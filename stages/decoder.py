@@ -1,18 +1,20 @@
 """The decoder stage: it corrects and checks each transmission, and is the ARQ receiver."""
 
+import struct
 from collections.abc import Callable
 
 import numpy as np
 
 from coding.arrays import Flags
 from stages.arq import MACHINES
-from stages.arq.receiver import Receiver
+from stages.arq.receiver import Receiver, Released
 from stages.bus import Bus
 from stages.clock import WallClock
 from stages.codec import Decoded
 from stages.envelope import (
     ACK,
     ANSWER,
+    ANSWER_STRUCT,
     DROPPED,
     FRAME,
     GIVEN_UP,
@@ -23,7 +25,8 @@ from stages.envelope import (
     Hop,
     Note,
     Records,
-    copy_records,
+    joined,
+    joined_rows,
     no_frames,
     present,
 )
@@ -31,6 +34,8 @@ from stages.events import Events
 from stages.settings import Link
 from stages.stage import Stage
 from stages.verdicts import Judge
+
+_FACTS = struct.Struct("<qq32xq12xI")  # of a record: frame, transmission, arrival and flags
 
 
 class Decoder(Stage):
@@ -72,13 +77,10 @@ class Decoder(Stage):
             self._release()
 
     def _decode(self, on_air: Envelope) -> None:
-        payload_bits = on_air.records["payload_bits"].astype(np.int64)
-        envelope = self.codec.in_code_order(on_air, payload_bits)
-        arrived = envelope.records["flags"] & (LOST | GIVEN_UP) == 0
-        decoded = self.codec.decode(present(envelope.coded), envelope.erased, payload_bits, arrived)
-        verdicts = self._judge.judge(envelope, payload_bits, decoded)
-        records = copy_records(envelope.records)
-        records["wrong_bits"] = verdicts.wrong_bits
+        records, sizes = on_air.records, self.codec.sizes(on_air.records)
+        envelope = self.codec.in_code_order(on_air, sizes)
+        decoded = self.codec.decode(present(envelope.coded), envelope.erased, sizes)
+        outcomes = self._judge.judge(envelope, sizes, decoded)
         if self._receiver:
             dropped = self._answer(self._receiver, records, decoded)
         else:
@@ -86,42 +88,42 @@ class Decoder(Stage):
             records["flags"][dropped] |= DROPPED
             self._deliver(Envelope(records, payload=decoded.payload))
         if self._on_events:
-            self._on_events(
-                Events(self.codec, on_air, envelope, decoded, verdicts.outcomes, dropped)
-            )
+            self._on_events(Events(self.codec, on_air, envelope, decoded, outcomes, dropped))
 
     def _answer(self, receiver: Receiver[bytes], records: Records, decoded: Decoded) -> Flags:
         """Pass the transmissions through the receiver. Returns which rows dropped a frame."""
-        rows = np.hstack((records.view(np.uint8).reshape(len(records), -1), decoded.payload))
-        items = rows.view(f"V{rows.shape[1]}").ravel().tolist()
-        columns = [records[name].tolist() for name in ("frame", "transmission", "arrival_ns")]
-        facts = zip(*columns, records["flags"].tolist(), decoded.accepted.tolist(), strict=True)
+        packed, payload = records.tobytes(), decoded.payload.tobytes()
+        size, width = FRAME.itemsize, self.codec.payload_bytes
+        accepted = decoded.accepted.tolist()
         dropped = np.zeros(len(records), np.bool_)
         answers = []
-        for row, (frame, transmission, now_ns, flags, accepted) in enumerate(facts):
+        for row, (frame, transmission, now_ns, flags) in enumerate(_FACTS.iter_unpack(packed)):
+            item = packed[row * size : (row + 1) * size] + payload[row * width : (row + 1) * width]
             if flags & GIVEN_UP:
-                dropped[row] = receiver.skip(frame, now_ns, items[row])
+                dropped[row] = receiver.skip(frame, now_ns, item)
                 continue
             kind = SILENCE
             if not flags & LOST:
-                receiver.receive(frame, accepted, now_ns, items[row])
-                kind = ACK if accepted else NAK
-            answers.append((transmission, frame, receiver.expected, now_ns, kind))
-        self._answers.send(Envelope(np.array(answers, ANSWER)))
+                receiver.receive(frame, accepted[row], now_ns, item)
+                kind = ACK if accepted[row] else NAK
+            answers.append(ANSWER_STRUCT.pack(transmission, frame, receiver.expected, now_ns, kind))
+        self._answers.send(Envelope(joined(answers, ANSWER)))
         return dropped
 
     def _worth_releasing(self) -> bool:
         """On the fast clock the sink is in no hurry, and gets full envelopes."""
         if self.link.real_time or self._notes:
             return True
-        return self._receiver is not None and len(self._receiver.released) >= self.batch_frames
+        return (
+            self._receiver is not None and len(self._receiver.released.items) >= self.batch_frames
+        )
 
     def _release(self, *, last: bool = False) -> None:
         """Send the sink the frames that are in order, and all that was counted so far."""
-        if self._receiver:
-            released, self._receiver.released = self._receiver.released, []
-            for start in range(0, len(released), self.batch_frames):
-                self._deliver(_envelope_of(released[start : start + self.batch_frames]))
+        if self._receiver and self._receiver.released.items:
+            frames, self._receiver.released = _envelope_of(self._receiver.released), Released()
+            for start in range(0, len(frames.records), self.batch_frames):
+                self._deliver(frames.rows(start, start + self.batch_frames))
         self._notes += self._judge.hand_over()
         if self._notes or last:
             self._deliver(no_frames(), last=last)
@@ -132,10 +134,9 @@ class Decoder(Stage):
         self._delivered.send(envelope)
 
 
-def _envelope_of(released: list[tuple[bytes, int, bool]]) -> Envelope:
-    items, times_ns, dropped = zip(*released, strict=True)
-    rows = np.frombuffer(b"".join(items), np.uint8).reshape(len(items), -1)
+def _envelope_of(released: Released[bytes]) -> Envelope:
+    rows = joined_rows(released.items)
     records = rows[:, : FRAME.itemsize].copy().view(FRAME).ravel()
-    records["arrival_ns"] = times_ns
-    records["flags"][np.array(dropped)] |= DROPPED
+    records["arrival_ns"] = released.times_ns
+    records["flags"][released.dropped] |= DROPPED
     return Envelope(records, payload=rows[:, FRAME.itemsize :].copy())

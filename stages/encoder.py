@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from stages.bus import Bus
 from stages.clock import NEVER, WallClock
 from stages.envelope import Envelope, Hop, Note, no_frames, present
@@ -76,9 +74,9 @@ class Encoder(Stage):
             self._send(no_frames())
         self._notes += frames.notes
         if len(frames.records):
-            payload_bits = frames.records["payload_bits"].astype(np.int64)
-            truth, coded = self.codec.encode(present(frames.payload), payload_bits)
-            bits_on_air = self.codec.coded_bits(payload_bits) + self.link.header_bits
+            sizes = self.codec.sizes(frames.records)
+            truth, coded = self.codec.encode(present(frames.payload), sizes)
+            bits_on_air = sizes.coded_bits + self.link.header_bits
             self._transmitter.offer(Envelope(frames.records, coded=coded, truth=truth), bits_on_air)
         if frames.last:
             self._transmitter.close()

@@ -1,5 +1,6 @@
 """What the stages send each other: many frames at a time, as packed arrays."""
 
+import struct
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Final, TypeAlias
@@ -38,6 +39,9 @@ FRAME: Final = np.dtype(
     ]
 )
 
+FRAME_STRUCT: Final = struct.Struct("<7q4I")
+"""The same, for the ARQ machines, which work a frame at a time."""
+
 # The bits of `flags`: plain integers, which kernels read as constants.
 MORE: Final = 1  # the message goes on in the next frame
 LOST: Final = 2
@@ -54,6 +58,7 @@ ANSWER: Final = np.dtype(
         ("kind", "<i8"),
     ]
 )
+ANSWER_STRUCT: Final = struct.Struct("<5q")
 SILENCE: Final = 0
 ACK: Final = 1
 NAK: Final = 2
@@ -67,7 +72,7 @@ Note: TypeAlias = dict[str, Any]
 class Envelope:
     """A record per frame, and a row per frame in each block that the hop carries.
 
-    Whoever receives one must not change its arrays: the sender may still hold them.
+    Whoever receives one may fill in its records, and must leave its blocks as they are.
     """
 
     records: Records
@@ -116,6 +121,15 @@ def present(block: Rows | None) -> Rows:
     return block
 
 
-def copy_records(records: Records) -> Records:
-    """`records.copy()` goes field by field, which takes ten times as long."""
-    return records.view(np.uint8).copy().view(records.dtype)
+def joined(parts: list[bytes], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """A writable array, since kernels would be compiled once more for a read-only one."""
+    return np.frombuffer(bytearray().join(parts), dtype)
+
+
+def joined_rows(parts: list[bytes]) -> Rows:
+    return np.ndarray((len(parts), len(parts[0])), np.uint8, bytearray().join(parts))
+
+
+def split_rows(block: NDArray[Any]) -> list[bytes]:
+    data, width = block.tobytes(), block.nbytes // len(block)
+    return [data[start : start + width] for start in range(0, len(data), width)]

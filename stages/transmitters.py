@@ -9,7 +9,19 @@ from stages.arq import MACHINES
 from stages.arq.sender import Frame
 from stages.clock import NEVER
 from stages.codec import FrameCodec
-from stages.envelope import FRAME, GIVEN_UP, Envelope, Records, copy_records, no_frames, present
+from stages.envelope import (
+    ANSWER_STRUCT,
+    FRAME,
+    FRAME_STRUCT,
+    GIVEN_UP,
+    Envelope,
+    Records,
+    joined,
+    joined_rows,
+    no_frames,
+    present,
+    split_rows,
+)
 from stages.settings import SECOND_NS, Arq, Link, Path
 
 
@@ -73,6 +85,8 @@ class FecTransmitter:
         """Nobody answers in FEC mode."""
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
+        if not len(self._bits_on_air):
+            return None
         airtime = np.ceil(self._bits_on_air[:limit] * SECOND_NS / self._path.bit_rate)
         airtime_ns = airtime.astype(np.int64)
         busy_before = np.cumsum(airtime_ns) - airtime_ns
@@ -87,7 +101,7 @@ class FecTransmitter:
         envelope = self._waiting.rows(0, count)
         self._waiting, self._bits_on_air = self._waiting.rows(count), self._bits_on_air[count:]
         self._free_ns = int(end_ns[count - 1])
-        records = envelope.records = copy_records(envelope.records)
+        records = envelope.records
         records["transmission"] = records["frame"]
         records["attempt"] = 1
         records["first_sent_ns"] = records["start_ns"] = start_ns[:count]
@@ -103,7 +117,6 @@ class ArqTransmitter:
         frame_ns = link.path.airtime_ns(codec.full_coded_bits + link.header_bits)
         window = arq.window_frames(link.path, frame_ns)
         self._sender = MACHINES[arq.protocol][0](arq, link.path, window, live=link.live)
-        self._coded_bytes = codec.coded_bytes
         self._real_time = link.real_time
         self._unanswered_envelopes = 0
 
@@ -124,17 +137,16 @@ class ArqTransmitter:
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
         fields = ("frame", "offered_ns", "payload_bits", "flags")
-        rows = np.hstack((present(encoded.coded), present(encoded.truth)))
-        data = rows.view(f"V{rows.shape[1]}").ravel().tolist()
+        rows = split_rows(present(encoded.coded)), split_rows(present(encoded.truth))
         columns = [encoded.records[name].tolist() for name in fields]
-        self._sender.offer(map(Frame, *columns, bits_on_air.tolist(), data))
+        self._sender.offer(map(Frame, *columns, bits_on_air.tolist(), *rows))
 
     def close(self) -> None:
         self._sender.close()
 
     def hear(self, answers: Records) -> None:
         self._unanswered_envelopes -= 1
-        self._sender.hear(answers.tolist())
+        self._sender.hear(ANSWER_STRUCT.iter_unpack(answers.tobytes()))
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
         self.due_ns = self._sender.advance(until_ns, limit)
@@ -145,15 +157,14 @@ class ArqTransmitter:
             return None
         self._sender.sent = []
         self._unanswered_envelopes += 1
-        records = [
-            (
-                *(frame.number, transmission, frame.offered_ns, frame.first_sent_ns),
-                *(start_ns, end_ns, 0, attempt, frame.payload_bits, 0),
-                frame.flags | (GIVEN_UP if transmission < 0 else 0),
-            )
-            for frame, transmission, attempt, start_ns, end_ns in sent
-        ]
-        data = b"".join([entry.frame.data for entry in sent])
-        rows = np.frombuffer(data, np.uint8).reshape(len(sent), -1)
-        coded, truth = rows[:, : self._coded_bytes].copy(), rows[:, self._coded_bytes :].copy()
-        return Envelope(np.array(records, FRAME), coded=coded, truth=truth)
+        records, coded, truth = [], [], []
+        for frame, transmission, attempt, start_ns, end_ns in sent:
+            flags = frame.flags | GIVEN_UP if transmission < 0 else frame.flags
+            record = FRAME_STRUCT.pack(
+                frame.number, transmission, frame.offered_ns, frame.first_sent_ns,
+                start_ns, end_ns, 0, attempt, frame.payload_bits, 0, flags,
+            )  # fmt: skip
+            records.append(record)
+            coded.append(frame.coded)
+            truth.append(frame.truth)
+        return Envelope(joined(records, FRAME), None, joined_rows(coded), joined_rows(truth))

@@ -1,7 +1,5 @@
 """The outcome of every word and transmission. Only this module compares with the truth."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,12 +7,14 @@ from coding.arrays import Flags, Integers, Rows
 from coding.code import WordStatus
 from coding.compiled import kernel
 from coding.outcomes import Outcome
-from stages.codec import Decoded, FrameCodec
+from stages.codec import Decoded, FrameCodec, Sizes
 from stages.envelope import GIVEN_UP, LOST, Envelope, Note, Records, present
 
 _CLEAN, _CORRECTED, _DETECTED, _UNDETECTED, _LOST = map(int, Outcome)
 _MISCORRECTED, _SENT, _REPEATS = 5, 6, 7
 _CHANGED, _REJECTED = int(WordStatus.CORRECTED), int(WordStatus.DETECTED)
+# The rows of the counts. The last two hold coded and flipped bits, and the first and last time.
+_WORDS, _TRANSMISSIONS, _BITS, _SPAN_NS = range(4)
 NO_OUTCOME = 255  # a notice has none
 
 _ONES = np.array([byte.bit_count() for byte in range(256)], np.int64)
@@ -23,59 +23,44 @@ _LEADING_ZEROS = np.array([8 - byte.bit_length() for byte in range(256)], np.int
 _COLUMNS = [outcome.name.lower() for outcome in Outcome] + ["miscorrected", "sent", "repeats"]
 
 
-class Verdicts(NamedTuple):
-    outcomes: NDArray[np.uint8]
-    wrong_bits: Integers  # in the payload as decoded, whether it was accepted or not
-
-
 class Judge:
     """Gives verdicts and counts them, until the counts are handed to the sink."""
 
     def __init__(self, codec: FrameCodec, header_bits: int) -> None:
         self._codec = codec
         self._header_bits = header_bits
-        self._words = np.zeros(len(_COLUMNS), np.int64)
-        self._transmissions = np.zeros(len(_COLUMNS), np.int64)
-        self._bits = np.zeros(2, np.int64)  # coded, flipped
-        self._span_ns = np.array([-1, -1], np.int64)  # first bit sent, last arrival
+        self._counts = np.zeros((4, len(_COLUMNS)), np.int64)
+        self._counts[_SPAN_NS] = -1
 
-    def judge(self, envelope: Envelope, payload_bits: Integers, decoded: Decoded) -> Verdicts:
-        count, code = len(payload_bits), self._codec.code
-        verdicts = Verdicts(np.empty(count, np.uint8), np.empty(count, np.int64))
-        _judge_frames(
+    def judge(self, envelope: Envelope, sizes: Sizes, decoded: Decoded) -> NDArray[np.uint8]:
+        """Returns each transmission's outcome, and fills in `wrong_bits`, accepted or not."""
+        return _judge_frames(
             envelope.records,
-            self._codec.coded_bits(payload_bits),
-            code.length,
-            code.dimension,
+            sizes.coded_bits,
+            self._codec.code.length,
+            self._codec.code.dimension,
             present(envelope.truth),
             present(envelope.flipped),
+            envelope.erased is not None,
             decoded.messages,
             decoded.statuses,
             decoded.accepted,
-            verdicts.outcomes,
-            verdicts.wrong_bits,
-            self._words,
-            self._transmissions,
-            self._bits,
-            self._span_ns,
+            self._counts,
         )
-        return verdicts
 
     def hand_over(self) -> list[Note]:
         """What was counted since the last time, for `Tally.add_note`."""
-        sent = int(self._transmissions[_SENT])
-        if not sent:
+        words, transmissions, (coded_bits, flipped, *_), span_ns = self._counts.tolist()
+        if not (sent := transmissions[_SENT]):
             return []
-        coded_bits, flipped = self._bits.tolist()
-        words = dict(zip(_COLUMNS, self._words.tolist(), strict=True))
-        del words["lost"], words["repeats"]
         counts = {
-            "words": words,
-            "transmissions": dict(zip(_COLUMNS, self._transmissions.tolist(), strict=True)),
+            "words": dict(zip(_COLUMNS, words, strict=True)),
+            "transmissions": dict(zip(_COLUMNS, transmissions, strict=True)),
             "bits": {"sent": coded_bits + sent * self._header_bits, "flipped": flipped},
         }
-        self._words[:] = self._transmissions[:] = self._bits[:] = 0
-        return [{"counts": counts, "span_ns": self._span_ns.tolist()}]
+        del counts["words"]["lost"], counts["words"]["repeats"]
+        self._counts[:_SPAN_NS] = 0
+        return [{"counts": counts, "span_ns": span_ns[:2]}]
 
 
 @kernel
@@ -133,47 +118,59 @@ def _judge_frames(
     k: int,
     truth: Rows,
     flipped: Rows,
+    has_erasures: bool,
     messages: Rows,
     statuses: NDArray[np.uint8],
     accepted: Flags,
-    outcomes: NDArray[np.uint8],
-    wrong_bits: Integers,
-    words: Integers,
-    transmissions: Integers,
-    bits: Integers,
-    span_ns: Integers,
-) -> None:
+    counts: Integers,
+) -> NDArray[np.uint8]:
+    words, transmissions = counts[_WORDS], counts[_TRANSMISSIONS]
+    outcomes = np.full(len(records), NO_OUTCOME, np.uint8)
     for row in range(len(records)):
         record = records[row]
-        wrong_bits[row] = _differing_bits(truth, messages, row, 0, int(record["payload_bits"]))
+        difference, flips, corrected, rejected = 0, 0, 0, 0
+        for at in range(truth.shape[1]):
+            difference |= truth[row, at] ^ messages[row, at]
+        if difference:
+            payload_bits = int(record["payload_bits"])
+            record["wrong_bits"] = _differing_bits(truth, messages, row, 0, payload_bits)
         if record["flags"] & GIVEN_UP:
-            outcomes[row] = NO_OUTCOME
             continue
-        flips = 0
         for at in range(flipped.shape[1]):
             flips += _ONES[flipped[row, at]]
-        if record["flags"] & LOST:
-            outcome = _LOST
-        else:
+
+        outcome = _LOST
+        if not record["flags"] & LOST:
             sent_words = (coded_bits[row] + n - 1) // n
             words[_SENT] += sent_words
             words[_CLEAN] += sent_words
-            outcome = _CLEAN
-            if flips:
+            changed = False
+            if difference or has_erasures:
                 changed = _judge_words(row, n, k, truth, flipped, messages, statuses, words)
-                if not accepted[row]:
-                    outcome = _DETECTED
-                elif wrong_bits[row]:
-                    outcome = _UNDETECTED
-                    transmissions[_MISCORRECTED] += changed
-                else:
-                    outcome = _CORRECTED
+            elif flips:
+                # No word is wrong, so the decoder's own account of them is true.
+                for word in range(statuses.shape[1]):
+                    corrected += statuses[row, word] == _CHANGED
+                    rejected += statuses[row, word] == _REJECTED
+                words[_CORRECTED] += corrected
+                words[_DETECTED] += rejected
+                words[_CLEAN] -= corrected + rejected
+            if not flips:
+                outcome = _CLEAN
+            elif not accepted[row]:
+                outcome = _DETECTED
+            elif record["wrong_bits"]:
+                outcome = _UNDETECTED
+                transmissions[_MISCORRECTED] += changed
+            else:
+                outcome = _CORRECTED
         outcomes[row] = outcome
         transmissions[outcome] += 1
         transmissions[_SENT] += 1
         transmissions[_REPEATS] += record["attempt"] > 1
-        bits[0] += coded_bits[row]
-        bits[1] += flips
-        if span_ns[0] < 0:
-            span_ns[0] = record["start_ns"]
-        span_ns[1] = record["arrival_ns"]
+        counts[_BITS, 0] += coded_bits[row]
+        counts[_BITS, 1] += flips
+        if counts[_SPAN_NS, 0] < 0:
+            counts[_SPAN_NS, 0] = record["start_ns"]
+        counts[_SPAN_NS, 1] = record["arrival_ns"]
+    return outcomes

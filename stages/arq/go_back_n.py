@@ -9,7 +9,7 @@ from stages.settings import Arq, Path
 class GoBackNSender(Sender):
     def __init__(self, arq: Arq, path: Path, window: int, *, live: bool = False) -> None:
         super().__init__(arq, path, window, live=live)
-        self._cursor = 0
+        self._cursor = self._resend_until = 0
         self._went_back_at = 0  # transmissions before this one are written off
 
     def _take_answer(self, transmission: int, number: int, expected: int, kind: int) -> None:
@@ -22,15 +22,15 @@ class GoBackNSender(Sender):
         # A later frame would have been discarded anyway, so its failure is not its own.
         if transmission >= self._went_back_at and frame.number == self._oldest:
             self._count_failure(frame)
-            self._cursor = self._oldest
+            self._cursor, self._resend_until = self._oldest, self._unsent
             self._went_back_at = self._transmissions
 
     def _next_repeat(self) -> Frame | None:
-        return self._open.get(max(self._cursor, self._oldest))
+        number = self._cursor if self._cursor > self._oldest else self._oldest
+        return self._open[number] if number < self._resend_until else None
 
-    def _start(self, frame: Frame) -> None:
+    def _repeating(self, frame: Frame) -> None:
         self._cursor = frame.number + 1
-        super()._start(frame)
 
 
 class GoBackNReceiver(Receiver[Item]):

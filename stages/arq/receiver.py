@@ -1,9 +1,19 @@
 """What every protocol's receiver does: release each frame once, in order."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
+
+
+@dataclass(slots=True)
+class Released(Generic[Item]):
+    """Frames in order, with the link time of each, and the positions of the dropped ones."""
+
+    items: list[Item] = field(default_factory=list)
+    times_ns: list[int] = field(default_factory=list)
+    dropped: list[int] = field(default_factory=list)
 
 
 class Receiver(ABC, Generic[Item]):
@@ -11,8 +21,9 @@ class Receiver(ABC, Generic[Item]):
 
     def __init__(self) -> None:
         self.expected = 0
-        self.released: list[tuple[Item, int, bool]] = []  # item, link time, dropped
-        self._held: dict[int, tuple[Item, bool]] = {}
+        self.released: Released[Item] = Released()
+        self._held: dict[int, Item] = {}
+        self._given_up: set[int] = set()
         self._best_guesses: dict[int, Item] = {}
 
     @abstractmethod
@@ -24,7 +35,7 @@ class Receiver(ABC, Generic[Item]):
             return
         if accepted:
             self._best_guesses.pop(number, None)
-            self._hold(number, item, False, now_ns)
+            self._hold(number, item, now_ns)
         else:
             self._best_guesses[number] = item
 
@@ -32,12 +43,17 @@ class Receiver(ABC, Generic[Item]):
         """The sender gave the frame up. Returns whether it is dropped: it may have arrived."""
         if not self._wants(number):
             return False
-        self._hold(number, self._best_guesses.pop(number, blank), True, now_ns)
+        self._given_up.add(number)
+        self._hold(number, self._best_guesses.pop(number, blank), now_ns)
         return True
 
-    def _hold(self, number: int, item: Item, dropped: bool, now_ns: int) -> None:
-        self._held[number] = item, dropped
-        while self.expected in self._held:
-            item, dropped = self._held.pop(self.expected)
-            self.released.append((item, now_ns, dropped))
+    def _hold(self, number: int, item: Item, now_ns: int) -> None:
+        held, released = self._held, self.released
+        held[number] = item
+        while self.expected in held:
+            if self.expected in self._given_up:
+                self._given_up.remove(self.expected)
+                released.dropped.append(len(released.items))
+            released.items.append(held.pop(self.expected))
+            released.times_ns.append(now_ns)
             self.expected += 1

@@ -31,10 +31,8 @@ class SelectiveRepeatSender(Sender):
             self._repeats.popleft()
         return self._repeats[0] if self._repeats else None
 
-    def _start(self, frame: Frame) -> None:
-        if frame.attempts:
-            self._repeats.popleft()
-        super()._start(frame)
+    def _repeating(self, frame: Frame) -> None:
+        self._repeats.popleft()
 
 
 class SelectiveRepeatReceiver(Receiver[Item]):

@@ -7,9 +7,10 @@ until it has heard. So what it does never depends on when, or in what batches, i
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from functools import lru_cache
+from typing import TypeAlias
 
 from stages.clock import NEVER
 from stages.envelope import SILENCE
@@ -26,21 +27,16 @@ class Frame:
     payload_bits: int
     flags: int
     bits_on_air: int
-    data: bytes
+    coded: bytes
+    truth: bytes
     first_sent_ns: int = 0
     attempts: int = 0
     failures: int = 0
     latest_transmission: int = -1
 
 
-class Sent(NamedTuple):
-    """A transmission, or with `transmission` -1 the notice that a frame is given up."""
-
-    frame: Frame
-    transmission: int
-    attempt: int
-    start_ns: int
-    end_ns: int
+Sent: TypeAlias = tuple[Frame, int, int, int, int]
+"""A frame, its transmission, attempt, start and end. Transmission -1 gives the frame up."""
 
 
 class Sender(ABC):
@@ -49,7 +45,8 @@ class Sender(ABC):
         self.sent: list[Sent] = []
         self._arq, self._window, self._live = arq, window, live
         self.use(path)
-        self._waiting: deque[Frame] = deque()
+        self._offered: Iterator[Frame] = iter(())
+        self._next_new: Frame | None = None
         self._open: dict[int, Frame] = {}  # sent, and neither acknowledged nor given up
         self._oldest = 0  # no frame before it is open
         self._unsent = 0  # no frame from here on has been sent
@@ -72,24 +69,29 @@ class Sender(ABC):
     def _next_repeat(self) -> Frame | None:
         """The frame to send again next. It stays next until it is sent or settled."""
 
+    @abstractmethod
+    def _repeating(self, frame: Frame) -> None:
+        """That frame has begun to go out."""
+
     def use(self, path: Path) -> None:
-        self._path = path
+        self._airtime_ns = lru_cache(maxsize=64)(path.airtime_ns)
         self._round_trip_ns = self._arq.round_trip_ns(path)
         self._timer_ns = self._arq.timer_ns(path)
 
-    def offer(self, frames: Iterable[Frame]) -> None:
-        self._waiting.extend(frames)
+    def offer(self, frames: Iterator[Frame]) -> None:
+        """Call when `hungry`. They are drawn one by one, which spares the garbage collector."""
+        self._offered, self._next_new = frames, next(frames, None)
 
     def close(self) -> None:
         self._closed = True
 
     @property
     def hungry(self) -> bool:
-        return not self._waiting and not self._closed
+        return self._next_new is None and not self._closed
 
     @property
     def done(self) -> bool:
-        return self._closed and not (self._waiting or self._open or self._on_air)
+        return self._closed and not (self._next_new or self._open or self._on_air)
 
     def hear(self, answers: Iterable[Answer]) -> None:
         """Take the answer to each of the next transmissions, silence included."""
@@ -97,69 +99,79 @@ class Sender(ABC):
             earliest = self._unheard.popleft()
             if answer[4] != SILENCE:
                 # Only a delay that was shortened meanwhile could make it earlier.
-                self._answers.append((max(answer[3], earliest), answer))
+                self._answers.append((answer[3] if answer[3] > earliest else earliest, answer))
 
     def advance(self, until_ns: int, limit: int) -> int:
         """Act up to that link time, or until `sent` holds `limit` entries.
 
         Returns the time of the next action if only the clock holds it back, else NEVER.
         """
-        answers, timers, unheard, is_open = self._answers, self._timers, self._unheard, self._open
-        while len(self.sent) < limit:
+        sent, is_open = self.sent, self._open
+        answers, timers, unheard = self._answers, self._timers, self._unheard
+        while len(sent) < limit:
             while timers and timers[0][1] not in is_open:
                 timers.popleft()
             answer_at = answers[0][0] if answers else NEVER
             timeout_at = timers[0][0] if timers else NEVER
-            on_air = self._on_air
-            frame, air_at = (None, on_air.end_ns) if on_air else self._next_start()
-            now = min(answer_at, timeout_at, air_at)
-            if now == NEVER or (unheard and now >= unheard[0]):
+            news_at = answer_at if answer_at <= timeout_at else timeout_at
+            # At one instant: a last bit leaves, answers arrive, timers fire, a first bit leaves.
+            if (on_air := self._on_air) is not None:
+                frame, now = None, on_air[4]
+                is_news = news_at < now
+            else:
+                frame, now = self._next_start()
+                is_news = news_at <= now
+            if is_news:
+                now = news_at
+            if now >= (unheard[0] if unheard else NEVER):
                 break
             if now > until_ns:
                 return now
-            self.now_ns = now = max(now, self.now_ns)
-            # At one instant: a last bit leaves, answers arrive, timers fire, a first bit leaves.
-            if on_air and air_at <= now:
-                self._finish(on_air)
-            elif answer_at <= now:
+            if now > self.now_ns:
+                self.now_ns = now
+
+            if is_news and answer_at == now:
                 transmission, number, expected, _, kind = answers.popleft()[1]
                 self._take_answer(transmission, number, expected, kind)
-            elif timeout_at <= now:
+            elif is_news:
                 _, number, transmission = timers.popleft()
                 self._failed(transmission, is_open[number])
-            elif frame:
+            elif on_air is not None:
+                # It is handed on only now, as a notice given meanwhile reaches the receiver first.
+                sent.append(on_air)
+                self._on_air = None
+                unheard.append(now + self._round_trip_ns)
+                timers.append((now + self._timer_ns, on_air[0].number, on_air[1]))
+            elif frame is not None:
                 self._start(frame)
             else:
                 break
         return NEVER
 
     def _next_start(self) -> tuple[Frame | None, int]:
-        if repeat := self._next_repeat():
-            return repeat, self.now_ns
+        now = self.now_ns
+        if (repeat := self._next_repeat()) is not None:
+            return repeat, now
         if self._unsent - self._oldest >= self._window:
             return None, NEVER
-        if self._waiting:
-            return self._waiting[0], max(self.now_ns, self._waiting[0].offered_ns)
+        if (frame := self._next_new) is not None:
+            return frame, frame.offered_ns if frame.offered_ns > now else now
         # A file's next frame is due now, however long it takes to get here.
-        return None, NEVER if self._closed or self._live else self.now_ns
+        return None, NEVER if self._closed or self._live else now
 
     def _start(self, frame: Frame) -> None:
-        if not frame.attempts:
-            self._open[frame.number] = self._waiting.popleft()
+        now, transmission = self.now_ns, self._transmissions
+        if frame.attempts:
+            self._repeating(frame)
+        else:
+            self._open[frame.number], self._next_new = frame, next(self._offered, None)
             self._unsent = frame.number + 1
-            frame.first_sent_ns = self.now_ns
+            frame.first_sent_ns = now
         frame.attempts += 1
-        frame.latest_transmission = self._transmissions
-        end_ns = self.now_ns + self._path.airtime_ns(frame.bits_on_air)
-        self._on_air = Sent(frame, self._transmissions, frame.attempts, self.now_ns, end_ns)
+        frame.latest_transmission = transmission
+        end_ns = now + self._airtime_ns(frame.bits_on_air)
+        self._on_air = frame, transmission, frame.attempts, now, end_ns
         self._transmissions += 1
-
-    def _finish(self, sent: Sent) -> None:
-        # It is handed on only now, since a notice given meanwhile reaches the receiver first.
-        self.sent.append(sent)
-        self._on_air = None
-        self._unheard.append(sent.end_ns + self._round_trip_ns)
-        self._timers.append((sent.end_ns + self._timer_ns, sent.frame.number, sent.transmission))
 
     def _settle(self, number: int) -> None:
         self._open.pop(number, None)
@@ -170,5 +182,5 @@ class Sender(ABC):
         """Give the frame up if that was its last try."""
         frame.failures += 1
         if self._arq.max_retries is not None and frame.failures > self._arq.max_retries:
-            self.sent.append(Sent(frame, -1, frame.attempts, self.now_ns, self.now_ns))
+            self.sent.append((frame, -1, frame.attempts, self.now_ns, self.now_ns))
             self._settle(frame.number)
