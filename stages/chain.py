@@ -14,6 +14,7 @@ from stages.events import Events
 from stages.intake import Intake
 from stages.live_source import LiveSource
 from stages.outputs import Output
+from stages.radio_channel import RadioChannel
 from stages.settings import Link, Revise
 from stages.sink import Sink
 from stages.source import RandomSupply, Source, Supply
@@ -52,7 +53,9 @@ class Chain:
             case Role.ENCODER:
                 return Encoder(*common, self.revise)
             case Role.CHANNEL:
-                return Channel(*common, self.seed, self.radio, self.revise)
+                if self.radio:
+                    return RadioChannel(*common, self.seed, self.revise, self.radio)
+                return Channel(*common, self.seed, self.revise)
             case Role.DECODER:
                 return Decoder(*common, self.on_events)
             case Role.SINK:

@@ -2,28 +2,21 @@
 
 import numpy as np
 
-from coding.arrays import Integers, Rows, bytes_for
+from coding.arrays import Integers, Rows
 from coding.noise.draws import derive_seed, uniform
 from coding.noise.model import Damage, OnAir
 from coding.noise.replay import Replay
 from stages.bus import Bus
-from stages.clock import WallClock
+from stages.clock import NEVER, WallClock
 from stages.codec import Sizes
-from stages.endpoints import Radio
 from stages.envelope import LOST, SILENCE, Envelope, Hop, Records, present
+from stages.relay import Relay
 from stages.settings import Link, Revise
-from stages.stage import Stage
 
 
-class Channel(Stage):
+class Channel(Relay):
     def __init__(
-        self,
-        link: Link,
-        bus: Bus,
-        wall: WallClock,
-        seed: int,
-        radio: Radio | None = None,
-        revise: Revise | None = None,
+        self, link: Link, bus: Bus, wall: WallClock, seed: int, revise: Revise | None = None
     ) -> None:
         super().__init__(link, bus, wall)
         self._coded = self._inlet(Hop.CODED)
@@ -31,7 +24,7 @@ class Channel(Stage):
         self._answers = self._inlet(Hop.ANSWERS) if link.arq else None
         self._feedback = self._outlet(Hop.FEEDBACK)
         self._noise = link.noise(derive_seed(seed, "noise"))
-        self._seed, self._radio, self._revise = seed, radio, revise
+        self._seed, self._revise = seed, revise
         if isinstance(self._noise, Replay) and self._noise.trace.seed is not None:
             seed = self._noise.trace.seed  # What a trace does not list falls as it did then.
         self._loss_seed = derive_seed(seed, "loss")
@@ -40,24 +33,26 @@ class Channel(Stage):
         self._feedback_jitter_seed = derive_seed(seed, "feedback jitter")
         self._forward, self._back = _Lane(), _Lane()
 
-    async def _work(self) -> None:
-        while True:
-            while self._answers and self._feedback.has_room and (answers := self._answers.take()):
-                self._feedback.send(Envelope(self._carry_back(answers.records)))
-            while self._received.has_room and (coded := self._coded.take()):
-                for note in coded.notes:
-                    if self._revise and "changes" in note:
-                        self.link = self._revise(note["changes"])
-                        seed = derive_seed(self._seed, "noise", coded.number)
-                        self._noise = self.link.noise(seed)
-                received = (
-                    await self._carry(coded) if len(coded.records) else Envelope(coded.records)
-                )
-                received.notes, received.last = coded.notes, coded.last
-                self._received.send(received)
-            await self._wait()
+    def _react(self) -> int:
+        self._return_answers()
+        while self._received.has_room and (envelope := self._coded.take()):
+            self._pass_on(envelope)
+        return NEVER
 
-    async def _carry(self, envelope: Envelope) -> Envelope:
+    def _return_answers(self) -> None:
+        while self._answers and self._feedback.has_room and (answers := self._answers.take()):
+            self._feedback.send(Envelope(self._carry_back(answers.records)))
+
+    def _pass_on(self, coded: Envelope) -> None:
+        for note in coded.notes:
+            if self._revise and "changes" in note:
+                self.link = self._revise(note["changes"])
+                self._noise = self.link.noise(derive_seed(self._seed, "noise", coded.number))
+        received = self._carry(coded) if len(coded.records) else Envelope(coded.records)
+        received.notes, received.last = coded.notes, coded.last
+        self._received.send(received)
+
+    def _carry(self, envelope: Envelope) -> Envelope:
         records, coded = envelope.records, present(envelope.coded)
         sizes = self.codec.sizes(records)
         on_air = sizes.on_air
@@ -66,9 +61,9 @@ class Channel(Stage):
             arrivals_ns[on_air] += self._jitter_ns(self._jitter_seed, records[on_air])
         self._forward.keep_order(arrivals_ns, jittered=self.link.path.jitter_ns > 0)
         if sizes.all_on_air:
-            damage = await self._damage(records, coded, sizes.coded_bits)
+            damage = self._damage(records, sizes.coded_bits)
         else:
-            damage = await self._damage_some(records, coded, sizes)
+            damage = self._damage_some(records, sizes)
         coded = coded ^ damage.flips
         if damage.erased is not None:
             coded &= ~damage.erased  # so that no decoder can profit from what was there
@@ -83,13 +78,9 @@ class Channel(Stage):
             erased=damage.erased,
         )
 
-    async def _damage(self, records: Records, coded: Rows, bits: Integers) -> Damage:
+    def _damage(self, records: Records, bits: Integers) -> Damage:
         first = records["transmission"].item(0)
-        if self._radio:
-            damage = await _damage_on_air(self._radio, coded, bits)
-        else:
-            start_ns, end_ns = records["start_ns"].copy(), records["end_ns"].copy()
-            damage = self._noise.damage(OnAir(first, bits, start_ns, end_ns, coded.shape[1]))
+        damage = self._noise_on(first, records, bits)
         if not self.link.path.loss:
             return damage
         lost = uniform(self._loss_seed, first, len(records)) < self.link.path.loss
@@ -97,13 +88,17 @@ class Channel(Stage):
             lost |= damage.lost
         return Damage(damage.flips, damage.erased, lost)
 
-    async def _damage_some(self, records: Records, coded: Rows, sizes: Sizes) -> Damage:
+    def _noise_on(self, first: int, records: Records, bits: Integers) -> Damage:
+        start_ns, end_ns = records["start_ns"].copy(), records["end_ns"].copy()
+        return self._noise.damage(OnAir(first, bits, start_ns, end_ns, self.codec.coded_bytes))
+
+    def _damage_some(self, records: Records, sizes: Sizes) -> Damage:
         """Notices travel among the transmissions, and nothing happens to them."""
         on_air = sizes.on_air
         flips: Rows = np.zeros((len(records), self.codec.coded_bytes), np.uint8)
         erased, lost = np.zeros_like(flips), np.zeros(len(records), np.bool_)
         if on_air.any():
-            damage = await self._damage(records[on_air], coded[on_air], sizes.coded_bits[on_air])
+            damage = self._damage(records[on_air], sizes.coded_bits[on_air])
             flips[on_air] = damage.flips
             erased[on_air] = 0 if damage.erased is None else damage.erased
             lost[on_air] = False if damage.lost is None else damage.lost
@@ -140,15 +135,3 @@ class _Lane:
             if jittered or arrivals_ns.item(0) < self._latest_ns:
                 arrivals_ns[:] = np.maximum.accumulate(np.maximum(arrivals_ns, self._latest_ns))
             self._latest_ns = arrivals_ns.item(-1)
-
-
-async def _damage_on_air(radio: Radio, coded: Rows, bits: Integers) -> Damage:
-    """What a real radio did to the frames. The bits that fill up a last byte do not count."""
-    sent = [row[: bytes_for(size)].tobytes() for row, size in zip(coded, bits, strict=True)]
-    heard = await radio.exchange(sent)
-    received = coded.copy()
-    for row, frame in zip(received, heard, strict=True):
-        if frame is not None:
-            row[: len(frame)] = np.frombuffer(frame, np.uint8)
-    in_frame = np.packbits(np.arange(8 * coded.shape[1]) < bits[:, np.newaxis], axis=1)
-    return Damage((received ^ coded) & in_frame, lost=np.array([each is None for each in heard]))

@@ -33,7 +33,7 @@ class LinkClock:
 
     def now(self) -> int:
         """Link time stands at 0 until the first reading."""
-        return self.at(self.wall())
+        return 0 if self._origin is None else self.wall() - self._origin
 
     def at(self, wall_ns: int) -> int:
         return 0 if self._origin is None else wall_ns - self._origin

@@ -9,7 +9,7 @@ from coding.arrays import Flags
 from stages.arq import MACHINES
 from stages.arq.receiver import Receiver, Released
 from stages.bus import Bus
-from stages.clock import WallClock
+from stages.clock import NEVER, WallClock
 from stages.codec import Decoded
 from stages.envelope import (
     ACK,
@@ -31,14 +31,14 @@ from stages.envelope import (
     present,
 )
 from stages.events import Events
+from stages.relay import Relay
 from stages.settings import Link
-from stages.stage import Stage
 from stages.verdicts import Judge
 
 _FACTS = struct.Struct("<qq32xq12xI")  # of a record: frame, transmission, arrival and flags
 
 
-class Decoder(Stage):
+class Decoder(Relay):
     def __init__(
         self,
         link: Link,
@@ -57,19 +57,18 @@ class Decoder(Stage):
         self._on_events = on_events
         self._notes: list[Note] = []
 
-    async def _work(self) -> None:
-        while True:
-            while (
-                self._delivered.has_room
-                and self._answers.has_room
-                and (envelope := self._received.take())
-            ):
-                self._notes += envelope.notes
-                if len(envelope.records):
-                    self._decode(envelope)
-                if envelope.last or self._worth_releasing():
-                    self._release(last=envelope.last)
-            await self._wait()
+    def _react(self) -> int:
+        while (
+            self._delivered.has_room
+            and self._answers.has_room
+            and (envelope := self._received.take())
+        ):
+            self._notes += envelope.notes
+            if len(envelope.records):
+                self._decode(envelope)
+            if envelope.last or self._worth_releasing():
+                self._release(last=envelope.last)
+        return NEVER
 
     def _tick(self) -> None:
         super()._tick()

@@ -6,8 +6,8 @@ from typing import Any
 from stages.bus import Bus
 from stages.clock import NEVER, WallClock
 from stages.envelope import Envelope, Hop, Note, no_frames, present
+from stages.relay import Relay
 from stages.settings import Link, Revise
-from stages.stage import Stage
 from stages.transmitters import ArqTransmitter, FecTransmitter, Transmitter
 
 # On the real clock, frames that are due within this time share an envelope.
@@ -15,7 +15,7 @@ _PACE_NS = 5_000_000
 _LIVE_PACE_NS = 1_000_000
 
 
-class Encoder(Stage):
+class Encoder(Relay):
     def __init__(self, link: Link, bus: Bus, wall: WallClock, revise: Revise | None = None) -> None:
         super().__init__(link, bus, wall)
         self._frames = self._inlet(Hop.FRAMES)
@@ -45,16 +45,17 @@ class Encoder(Stage):
         if self._notes and self._coded.has_room and not self._ended:
             self._send(no_frames())
 
-    async def _work(self) -> None:
-        pace_ns = _LIVE_PACE_NS if self.link.live else _PACE_NS
-        while True:
-            while self._feedback and (feedback := self._feedback.take()):
-                self._transmitter.hear(feedback.records)
-            until_ns = self.clock.now() if self.link.real_time else NEVER
-            while self._coded.has_room and not self._ended and self._step(until_ns):
-                pass
-            due_ns = self._transmitter.due_ns if self._coded.has_room else NEVER
-            await self._wait(due_ns if due_ns == NEVER else max(due_ns, until_ns + pace_ns))
+    def _react(self) -> int:
+        while self._feedback and (feedback := self._feedback.take()):
+            self._transmitter.hear(feedback.records)
+        until_ns = self.clock.now() if self.link.real_time else NEVER
+        while self._coded.has_room and not self._ended and self._step(until_ns):
+            if self._has_news:  # Take in all the feedback at hand before sending again.
+                return NEVER
+        due_ns = self._transmitter.due_ns
+        if due_ns == NEVER or not self._coded.has_room:
+            return NEVER
+        return max(due_ns, until_ns + (_LIVE_PACE_NS if self.link.live else _PACE_NS))
 
     def _step(self, until_ns: int) -> bool:
         """Take one envelope in or send one out. Returns whether there was either to do."""

@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Final, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,8 +99,7 @@ class Envelope:
         return Envelope(self.records[part], payload, coded, truth, flipped, erased)
 
 
-@dataclass(frozen=True, slots=True)
-class Confirmation:
+class Confirmation(NamedTuple):
     """How many of a hop's envelopes have arrived, and how many of those are dealt with."""
 
     received: int

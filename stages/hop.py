@@ -28,16 +28,14 @@ class Outlet:
         self._published = 0
         self.sent = 0
         self.consumed = 0
+        self.has_room = True
         bus.on_confirmation(hop, self._confirmed)
-
-    @property
-    def has_room(self) -> bool:
-        return self.sent - self.consumed < IN_FLIGHT
 
     def send(self, envelope: Envelope) -> None:
         """Without room, the envelope waits here."""
         envelope.number = self.sent
         self.sent += 1
+        self.has_room = self.sent - self.consumed < IN_FLIGHT
         self._waiting.append(envelope)
         self._publish()
 
@@ -65,6 +63,7 @@ class Outlet:
         if confirmation.consumed > self.consumed:
             was_full = not self.has_room
             self.consumed = confirmation.consumed
+            self.has_room = self.sent - self.consumed < IN_FLIGHT
             self._publish()
             if was_full:
                 self._wake()

@@ -34,6 +34,10 @@ class Stage(ABC):
     @abstractmethod
     async def _work(self) -> None: ...
 
+    def _wake(self) -> None:
+        """An envelope has arrived, or room for one."""
+        self._bell.set()
+
     def _tick(self) -> None:
         for inlet in self._inlets:
             inlet.remind()
@@ -47,14 +51,14 @@ class Stage(ABC):
         def arrived(envelope: Envelope) -> None:
             if sets_the_clock:
                 self.clock.follow(envelope.clock_ns)
-            self._bell.set()
+            self._wake()
 
         sets_the_clock = self.link.real_time and hop in _FORWARD
         self._inlets.append(Inlet(self._bus, hop, self.clock, arrived))
         return self._inlets[-1]
 
     def _outlet(self, hop: Hop) -> Outlet:
-        return Outlet(self._bus, hop, self.clock, self._bell.set)
+        return Outlet(self._bus, hop, self.clock, self._wake)
 
     async def _wait(self, until_ns: int = NEVER) -> None:
         """Sleep until an envelope or room for one arrives, or until that link time."""

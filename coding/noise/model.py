@@ -17,7 +17,7 @@ class LinkFacts:
     """k / n."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class OnAir:
     """Consecutive transmissions, the first of which is number `first` of the run."""
 
@@ -28,7 +28,7 @@ class OnAir:
     row_bytes: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Damage:
     """What to XOR onto each transmission, which bits are erased, and what is lost."""
 

@@ -142,6 +142,11 @@ class Sender(ABC):
                 self._on_air = None
                 unheard.append(now + self._round_trip_ns)
                 timers.append((now + self._timer_ns, on_air[0].number, on_air[1]))
+                # The next pass would come to this; it is the usual case, so spare that pass.
+                if now < news_at and now < unheard[0] and self._timer_ns:
+                    frame, start_ns = self._next_start()
+                    if frame is not None and start_ns == now:
+                        self._start(frame)
             elif frame is not None:
                 self._start(frame)
             else:

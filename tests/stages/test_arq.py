@@ -101,7 +101,7 @@ def test_a_frame_that_never_arrives_is_written_as_zeros():
             "feedback_loss": st.sampled_from([0, 0.3, 1]),
             "max_retries": st.integers(0, 3),
             "window": st.sampled_from([None, 1, 2, 5]),
-            "timeout_ns": st.sampled_from([None, 1, FRAME_NS, 9 * FRAME_NS]),
+            "timeout_ns": st.sampled_from([None, 0, 1, FRAME_NS, 9 * FRAME_NS]),
         }
     ),
 )
