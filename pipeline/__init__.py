@@ -17,7 +17,7 @@ from pipeline.errors import InputError, RunError
 if TYPE_CHECKING:
     from coding.noise.model import Damage, LinkFacts, OnAir
     from pipeline.scenario.channel_interface import Channel
-    from pipeline.scenario.codes import CodeDefinition
+    from pipeline.scenario.code_interface import CodeDefinition
 
 __all__ = [
     "Channel",
@@ -37,7 +37,7 @@ __all__ = [
 
 _FOR_EXTENDING = {
     "Channel": "pipeline.scenario.channel_interface",
-    "CodeDefinition": "pipeline.scenario.codes",
+    "CodeDefinition": "pipeline.scenario.code_interface",
     **dict.fromkeys(["Damage", "LinkFacts", "OnAir"], "coding.noise.model"),
 }
 """These need NumPy and pydantic, so they are imported when first asked for."""

@@ -12,7 +12,7 @@ from pipeline.reading.names import folded, is_word
 from pipeline.reading.overrides import override_value
 from pipeline.scenario import Scenario, build_link, load_code
 from pipeline.scenario.building import MAX_CODED_BITS, bsc_p, coded_frame_bits
-from pipeline.scenario.codes import CodeDefinition
+from pipeline.scenario.code_interface import CodeDefinition
 from pipeline.scenario.model import ArqSection
 from stages.settings import ArqProtocol
 

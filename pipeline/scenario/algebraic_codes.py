@@ -10,7 +10,7 @@ from coding.codes.reed_solomon import MAX_SYMBOLS, SYMBOL_BITS, ReedSolomonCode
 from coding.codes.roots import field_for
 from coding.layout import Layout
 from pipeline.reading.fields import OptionalPolynomial, whole, whole_or
-from pipeline.scenario.codes import BlockCode, CodeDefinition, DerivationError, LayoutName
+from pipeline.scenario.code_interface import BlockCode, CodeDefinition, DerivationError, LayoutName
 
 _SYNONYMS = {
     **dict.fromkeys(["polynomial", "primitive_polynomial", "modulus"], "field_polynomial"),

@@ -11,7 +11,7 @@ from coding.interleaver import Interleaver
 from coding.noise.model import LinkFacts
 from pipeline.reading.problems import Problem
 from pipeline.scenario.channels import ErasureChannel
-from pipeline.scenario.codes import CodeDefinition, DerivationError
+from pipeline.scenario.code_interface import CodeDefinition, DerivationError
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.wiring import check_wiring
 from stages.settings import Arq, Link, Path

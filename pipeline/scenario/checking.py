@@ -6,7 +6,7 @@ from typing import Literal
 
 from pipeline.reading.quantities import bit_rate_text, duration_text
 from pipeline.scenario.building import bsc_p
-from pipeline.scenario.codes import CodeDefinition
+from pipeline.scenario.code_interface import CodeDefinition
 from pipeline.scenario.finding import is_code, is_experiment, read_named
 from pipeline.scenario.loading import load_code, scenario_from
 from pipeline.scenario.model import Scenario

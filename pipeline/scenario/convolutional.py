@@ -13,7 +13,7 @@ from pipeline.reading.generators import generators
 from pipeline.reading.names import is_word
 from pipeline.reading.problems import Problem
 from pipeline.reading.quantities import whole_number
-from pipeline.scenario.codes import CodeDefinition
+from pipeline.scenario.code_interface import CodeDefinition
 
 Octals = Annotated[tuple[int, ...], PlainSerializer(lambda numbers: list(map(oct, numbers)))]
 

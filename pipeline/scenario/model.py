@@ -28,7 +28,8 @@ from pipeline.reading.quantities import duration_ns, duration_text, whole_number
 from pipeline.reading.section import Section
 from pipeline.scenario.broker import EMBEDDED, WITH_PASSWORDS, BrokerField
 from pipeline.scenario.channels import CHANNELS, BscChannel, Channel
-from pipeline.scenario.codes import CODES, CodeDefinition, Hamming
+from pipeline.scenario.code_interface import CodeDefinition
+from pipeline.scenario.codes import CODES, Hamming
 from pipeline.scenario.crcs import CrcField
 from pipeline.scenario.endpoints import SINKS, SOURCES, DiscardSink, RandomSource, Sink, Source
 from pipeline.scenario.finding import code_tree
