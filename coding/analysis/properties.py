@@ -161,11 +161,20 @@ class Analysis:
     def chance_bounds(self, p: float, correct: Correct = None) -> dict[str, Bounds[float]]:
         """Bounds on the chance of each outcome, by its name. They meet where it is known."""
         chances = self.chances(p, correct)
+        can_reject = chances is not None or self._can_reject(correct)
         radius = None if correct == "complete" else self.corrects if correct is None else correct
+        if not can_reject or radius not in range(self.corrects + 1):
+            radius = None  # It corrects some heavier errors too, as Viterbi's decoder does.
         bounds = outcome_bounds(self.code, self.distance.at_least, radius, p)
         if chances is None:
-            return bounds
+            return bounds if can_reject else bounds | {"detected": Bounds(0.0, 0.0)}
         return {name: Bounds(getattr(chances, name), getattr(chances, name)) for name in bounds}
+
+    def _can_reject(self, correct: Correct) -> bool:
+        try:
+            return self.code.decoder(correct).can_reject
+        except CodeError:  # Its table is too large to build, and would hold bounded spheres.
+            return True
 
     def _spheres(self) -> Iterator[int]:
         return _sphere_sizes(self.code.length // self.code.symbol_bits, 1 << self.code.symbol_bits)

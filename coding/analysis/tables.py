@@ -7,6 +7,7 @@ import numpy as np
 from coding.arrays import Bits, Flags
 from coding.code import Code, CodeError
 from coding.codes import LinearCode, ReedSolomonCode
+from coding.codes.convolutional import ConvolutionalCode
 
 MAX_TABLE_BITS = 12  # No table lists more than 2^12 words: enough for the Golay codes.
 
@@ -77,6 +78,11 @@ def _linear(code: Code, table: str) -> LinearCode:
     if isinstance(code, ReedSolomonCode):
         raise CodeError(
             f"{code} is decoded algebraically, symbol by symbol, so it has no {table}. "
+            "Decode the words that you need."
+        )
+    if isinstance(code, ConvolutionalCode):
+        raise CodeError(
+            f"{code} is decoded on its trellis, a whole frame at a time, so it has no {table}. "
             "Decode the words that you need."
         )
     if not isinstance(code, LinearCode):

@@ -5,6 +5,7 @@ from typing import Protocol, Self, TypeVar, runtime_checkable
 import numpy as np
 
 from coding.code import Code, CodeError
+from coding.codes.convolutional import ConvolutionalCode
 from coding.codes.linear import LinearCode, checked_count
 from coding.matrices import product
 
@@ -34,6 +35,10 @@ def shorten(code: Kind, s: int) -> Kind:
     s = checked_count(s, f"shorten, the message bits to drop from {code},", 0, code.dimension - 1)
     if s == 0:
         return code
+    if isinstance(code, ConvolutionalCode):
+        raise CodeError(
+            f"{code} takes a frame of any length, so it needs no shortening. Send a shorter frame."
+        )
     if not isinstance(code, _Shortens):
         raise CodeError(
             f"{code} is not linear, so its message bits have no places in the word to drop. "
@@ -52,6 +57,7 @@ def extend(code: Code) -> Code:
     if isinstance(code, LinearCode):
         return extend_linear(code)
     if not isinstance(code, _Extends):
+        _check_binary_block(code, "Extending")
         raise CodeError(f"{code} cannot be extended: one more parity bit would never change.")
     return code.extended()
 
@@ -72,6 +78,7 @@ def dual(code: Code) -> LinearCode:
     >>> dual(hamming(3)).weight_distribution
     (1, 0, 0, 0, 7, 0, 0, 0)
     """
+    _check_binary_block(code, "Taking the dual")
     if not isinstance(code, LinearCode):
         raise CodeError(f"{code} is not linear, and only a linear code has a dual.")
     if code.redundancy == 0:
@@ -79,3 +86,11 @@ def dual(code: Code) -> LinearCode:
     has_spare_rows = len(code.parity_check) > code.redundancy
     generator = code.independent_checks if has_spare_rows else code.parity_check
     return LinearCode(generator, code.generator, layout=code.layout, family=f"dual {code.family}")
+
+
+def _check_binary_block(code: Code, step: str) -> None:
+    offered = f"{step} is offered for binary block codes, and {code}"
+    if isinstance(code, ConvolutionalCode):
+        raise CodeError(f"{offered} has no fixed length.")
+    if code.symbol_bits > 1:
+        raise CodeError(f"{offered} has symbols of {code.symbol_bits} bits.")

@@ -1,0 +1,45 @@
+"""Analysis of the codes that no binary matrix describes."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from coding.analysis import Analysis, standard_array, syndrome_table
+from coding.code import CodeError, WordStatus
+from coding.codes import convolutional, dual, extend, reed_solomon, shorten
+
+TRELLIS = convolutional(3, [0o7, 0o5]).for_words(12)
+
+
+@pytest.mark.parametrize("correct", [None, 1, 2, 3])
+def test_the_bounds_hold_for_viterbi_decoding(correct):
+    p, words = 0.1, np.array(list(product([0, 1], repeat=12)), np.uint8)
+    decoded = TRELLIS.decoder(correct).decode(words)
+    flips = words.sum(axis=1)
+    chances = p**flips * (1 - p) ** (12 - flips)
+    rejected, wrong = decoded.status == WordStatus.DETECTED, decoded.message.any(axis=1)
+    bounds = Analysis(TRELLIS).chance_bounds(p, correct)
+    for name, chosen in [
+        ("corrected", ~rejected & ~wrong & (flips > 0)),
+        ("detected", rejected),
+        ("undetected", ~rejected & wrong),
+    ]:
+        assert (
+            bounds[name].at_least - 1e-12 <= chances[chosen].sum() <= bounds[name].at_most + 1e-12
+        )
+    assert (bounds["detected"].at_most == 0) == (correct is None)
+
+
+@pytest.mark.parametrize("step", [syndrome_table, standard_array, dual, extend])
+@pytest.mark.parametrize(
+    ("code", "reason"), [(TRELLIS, "trellis|no fixed length"), (reed_solomon(7, 5), "symbol")]
+)
+def test_a_refusal_gives_the_true_reason(step, code, reason):
+    with pytest.raises(CodeError, match=reason):
+        step(code)
+
+
+def test_a_convolutional_code_needs_no_shortening():
+    with pytest.raises(CodeError, match="shorter frame"):
+        shorten(TRELLIS, 1)
