@@ -28,6 +28,13 @@ class Chances:
     miscorrected: float
     lost: float = 0.0
     exact: bool = True
+    only_split_estimated: bool = False
+    """If not `exact`: all is exact but how failures split into detected and undetected."""
+
+    @property
+    def right_is_exact(self) -> bool:
+        """Whether `clean`, `corrected` and `lost` are, and the sum of the two kinds of failure."""
+        return self.exact or self.only_split_estimated
 
     @property
     def right(self) -> float:

@@ -1,7 +1,6 @@
 """The summary of a run, as it is stored and published. docs/results.md gives the keys."""
 
 import json
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from typing import Annotated, Any, Literal
@@ -16,6 +15,8 @@ from stages.theory import Kind, Theory, link_theory
 
 FORMAT = 1
 MAX_SUMMARY_BYTES = 2**24
+_FAILURES = ("detected", "undetected", "miscorrected")
+_WORD_OUTCOMES = ("clean", "corrected", *_FAILURES)
 
 Summary = dict[str, Any]
 
@@ -38,23 +39,28 @@ def theory_summary(theory: Theory) -> dict[str, Any]:
     efficiency = theory.efficiency
     if efficiency and efficiency.kind is Kind.BOUND:
         efficiency = None
-    is_approximate = {
-        "words": theory.words and not theory.words.exact,
-        "transmissions": theory.transmissions and not theory.transmissions.exact,
-        "efficiency": efficiency and efficiency.kind is Kind.APPROXIMATE,
-    }
+    approximate = [
+        *_estimates("words", theory.words),
+        *_estimates("transmissions", theory.transmissions),
+    ]
+    if efficiency and efficiency.kind is Kind.APPROXIMATE:
+        approximate.append("efficiency")
     return {
-        "words": _chances(theory.words, without={"exact", "lost"}),
-        "transmissions": _chances(theory.transmissions, without={"exact"}),
+        "words": _chances(theory.words, _WORD_OUTCOMES),
+        "transmissions": _chances(theory.transmissions, (*_WORD_OUTCOMES, "lost")),
         "efficiency": efficiency.value if efficiency else None,
-        "approximate": [name for name, flag in is_approximate.items() if flag],
+        "approximate": approximate,
     }
 
 
-def _chances(chances: Chances | None, without: set[str]) -> dict[str, float] | None:
-    if chances is None:
-        return None
-    return {name: float(value) for name, value in asdict(chances).items() if name not in without}
+def _estimates(unit: str, chances: Chances | None) -> list[str]:
+    if chances is None or chances.exact:
+        return []
+    return [f"{unit}.{name}" for name in _FAILURES] if chances.right_is_exact else [unit]
+
+
+def _chances(chances: Chances | None, names: tuple[str, ...]) -> dict[str, float] | None:
+    return None if chances is None else {name: float(getattr(chances, name)) for name in names}
 
 
 def parse_summary(payload: bytes) -> Summary | None:

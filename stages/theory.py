@@ -95,7 +95,9 @@ def _efficiency(link: Link, chances: Chances) -> Prediction:
     value, kind = streaming_efficiency(rate, chances.right), Kind.EXACT
     if link.arq:
         value, kind = _arq_efficiency(link, link.arq, chances, rate, slots)
-    return Prediction(value, Kind.APPROXIMATE if kind is Kind.EXACT and not chances.exact else kind)
+    if kind is Kind.EXACT and not chances.right_is_exact:
+        kind = Kind.APPROXIMATE
+    return Prediction(value, kind)
 
 
 def _arq_efficiency(
@@ -115,6 +117,8 @@ def _arq_efficiency(
     if window < slots_per_try:
         return streaming * min(1.0, window / (1 + round_trip)), Kind.BOUND
     failure = chances.detected + chances.lost
+    if chances.only_split_estimated:  # At worst, every damaged frame is noticed.
+        failure += chances.undetected
     tries = math.inf if arq.max_retries is None else arq.max_retries + 1
     if arq.protocol is ArqProtocol.GO_BACK_N:
         value = go_back_n_efficiency(
@@ -122,7 +126,9 @@ def _arq_efficiency(
         )
         if slots.jitter:
             kind = Kind.BOUND
-        if kind is Kind.EXACT and slots.gives_extra_tries(chances) and failure**tries > _NEGLIGIBLE:
+        has_extra_tries = slots.gives_extra_tries(chances) and failure**tries > _NEGLIGIBLE
+        # This formula alone needs to know how many of the failures are detected.
+        if kind is Kind.EXACT and (has_extra_tries or not chances.exact):
             kind = Kind.APPROXIMATE
         return value, kind
     # The window stalls, for one try's slots, whenever a frame needs more tries than it covers.

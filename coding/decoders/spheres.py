@@ -92,7 +92,13 @@ def _chances(
     undetected = min(unnoticed + miscorrected, failed)
     miscorrected = min(miscorrected, undetected)
     return Chances(
-        float(errors[0]), corrected, failed - undetected, undetected, miscorrected, exact=exact
+        float(errors[0]),
+        corrected,
+        failed - undetected,
+        undetected,
+        miscorrected,
+        exact=exact,
+        only_split_estimated=not exact,
     )
 
 

@@ -24,7 +24,8 @@ def transmission_chances(
     a word of up to 20 bits that fares alike whatever its message, and a CRC needs few enough
     syndromes: 16 bits serve for some hundreds of bytes. Otherwise `exact` is false: any wrong
     word then counts as a wrong frame, of which the CRC misses about one in 2^width.
-    An uncoded frame fares better: see `estimated_verdict`.
+    An uncoded frame fares better: see `estimated_verdict`. A CRC only turns undetected frames
+    into detected ones, so it never spoils `right_is_exact`; padding in a long word does.
     """
     for name, chance in (("bit error", p), ("loss", loss)):
         if not 0 <= chance <= 1:
@@ -45,7 +46,9 @@ def transmission_chances(
         last = (padded or errors).first(rest)
         frame = _join(frame, last.chances(), unnoticed=float(last.unchanged[0]))
     elif rest:
-        frame = replace(_join(frame, word), exact=word.exact and word.undetected == 0)
+        # How often a wrong word is wrong in its padding alone, and so right, is not known.
+        exact = word.exact and word.undetected == 0
+        frame = replace(_join(frame, word), exact=exact, only_split_estimated=False)
 
     if crc:
         verdict = exact_verdict(errors, crc, message_bits) if errors else None
@@ -53,12 +56,14 @@ def transmission_chances(
         if errors and not errors.exact:  # The verdict's mean is over other messages than these.
             missed = min(verdict.missed, frame.undetected)
             verdict = verdict._replace(caught=frame.undetected - missed, missed=missed)
+        exact = frame.exact and verdict.exact
         frame = replace(
             frame,
             detected=frame.detected + verdict.caught,
             undetected=verdict.missed,
             miscorrected=verdict.miscorrected,
-            exact=frame.exact and verdict.exact,
+            exact=exact,
+            only_split_estimated=frame.right_is_exact and not exact,
         )
     return _after_loss(frame, loss)
 
@@ -70,6 +75,7 @@ def _join(first: Chances, second: Chances, unnoticed: float = 0.0) -> Chances:
     only padding was hit. The first stretch has no padding.
     """
     second_changed = second.corrected - unnoticed + second.miscorrected
+    exact = first.exact and second.exact
     return Chances(
         clean=first.clean * second.clean,
         corrected=first.corrected * second.right + first.clean * second.corrected,
@@ -80,7 +86,8 @@ def _join(first: Chances, second: Chances, unnoticed: float = 0.0) -> Chances:
         + (first.undetected - first.miscorrected) * second_changed
         + first.corrected * second.undetected
         + first.clean * second.miscorrected,
-        exact=first.exact and second.exact,
+        exact=exact,
+        only_split_estimated=first.right_is_exact and second.right_is_exact and not exact,
     )
 
 
@@ -104,4 +111,5 @@ def _after_loss(frame: Chances, loss: float) -> Chances:
         miscorrected=arrives(min(frame.miscorrected, frame.undetected)),
         lost=loss,
         exact=frame.exact,
+        only_split_estimated=frame.only_split_estimated,
     )

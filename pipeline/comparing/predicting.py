@@ -40,12 +40,12 @@ def predict(scenario: Scenario) -> dict[Metric, Prediction]:
         kind = Kind.APPROXIMATE
     own_tries = _mean_tries(chances.accepted, failure, tries)
     dropped, wrong = min(failure, 1.0) ** tries, chances.undetected * own_tries
-    for metric, value in [
-        (Metric.RESIDUAL_FRAMES, dropped + wrong),
-        (Metric.UNDETECTED, wrong),
-        (Metric.DROPPED, dropped),
-    ]:
-        predictions[metric] = Prediction(value, kind)
+    # A frame that is sent once fails alike whether or not its damage is noticed.
+    is_sent_once = tries == 1 and not goes_back
+    residual_kind = Kind.EXACT if is_sent_once and chances.right_is_exact else kind
+    predictions[Metric.RESIDUAL_FRAMES] = Prediction(dropped + wrong, residual_kind)
+    predictions[Metric.UNDETECTED] = Prediction(wrong, kind)
+    predictions[Metric.DROPPED] = Prediction(dropped, kind)
 
     if arq and link.path.feedback_loss:
         if goes_back:
@@ -58,7 +58,7 @@ def predict(scenario: Scenario) -> dict[Metric, Prediction]:
         sent = own_tries * (1 + wasted + chances.lost * min(math.ceil(slots.timeout), most))
     else:
         sent = own_tries
-    predictions[Metric.TRANSMISSIONS] = Prediction(sent, kind)
+    predictions[Metric.TRANSMISSIONS] = Prediction(sent, Kind.EXACT if is_sent_once else kind)
     if chances.accepted:
         air_bits = sent * slots.bits / (link.payload_bits * chances.accepted * own_tries)
         predictions[Metric.AIR_BITS] = Prediction(air_bits, kind)

@@ -120,12 +120,14 @@ def _outcome_cells(summary: Summary, unit: str, outcome: str) -> tuple[str, str,
         return "", "", ""
     measured = counts[outcome] / counts["sent"] if counts["sent"] else None
     chances = _theory_shown(summary)[unit]
-    theory = _theory(summary, unit, chances[outcome]) if chances else "-"
+    theory = _theory(summary, f"{unit}.{outcome}", chances[outcome]) if chances else "-"
     return f"{counts[outcome]:,}", probability(measured), theory
 
 
 def _theory(summary: Summary, name: str, value: float) -> str:
-    return ("~" if name in _theory_shown(summary)["approximate"] else "") + probability(value)
+    """A figure is approximate by its own name, such as `words.detected`, or by its group's."""
+    is_approximate = {name, name.partition(".")[0]} & set(_theory_shown(summary)["approximate"])
+    return ("~" if is_approximate else "") + probability(value)
 
 
 def facts_table(facts: Iterable[tuple[str, str]]) -> Table:

@@ -80,7 +80,9 @@ def test_tiny_frames_agree_with_brute_force(name, crc):
         for p in (0, 1e-15, 1e-3, 0.3, 1):
             expected = 0.75 * counts @ (p**flips * (1 - p) ** flips[::-1])
             chances = transmission_chances(decoder, crc, message_bits - width, p, loss=0.25)
-            assert astuple(chances) == pytest.approx([*expected, 0.25, True], rel=1e-11, abs=0)
+            assert astuple(chances) == pytest.approx(
+                [*expected, 0.25, True, False], rel=1e-11, abs=0
+            )
 
 
 def test_ccitt_over_48_bits_has_its_known_weights():

@@ -9,6 +9,13 @@ def test_theory_stands_beside_the_measurement_and_approximations_are_marked(summ
     assert "output differs from the input in 6 bits" in lines
 
 
+def test_a_single_estimate_leaves_the_other_figures_unmarked(summary, drawn):
+    summary["theory"]["approximate"] = ["transmissions.undetected"]
+    lines = drawn(readable_summary(summary))
+    assert "undetected 1 5.00e-04 ~6.79e-06 1 0.00100 6.79e-06" in lines
+    assert "lost 1,000 0.50000 0.50000" in lines
+
+
 def test_the_counts_of_a_long_run_fit_80_columns(summary, drawn):
     summary["theory"]["approximate"] = ["words", "transmissions"]
     for unit in ("words", "transmissions"):
