@@ -1,14 +1,21 @@
 """What a comparison shows, in sentences."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from pipeline.comparing.metrics import Metric
 from pipeline.reporting.crossings import Crossing, handover, main_crossings
-from pipeline.reporting.ranking import RESIDUAL_LIMIT, Contest, Stretch, is_reliable, stretches
-from pipeline.reporting.sweep import Axis, Panel, Sweep
-from pipeline.reporting.wording import listed, percent, quantity
+from pipeline.reporting.ranking import (
+    RESIDUAL_LIMIT,
+    Contest,
+    Stretch,
+    is_reliable,
+    rests_on_estimate,
+    stretches,
+)
+from pipeline.reporting.sweep import Axis, Panel, Reading, Sweep
+from pipeline.reporting.wording import listed, number, percent, quantity
 
 RELIABLE = f"at most 1 frame in {1 / RESIDUAL_LIMIT:,.0f} wrong or dropped"
 _OPENINGS = {
@@ -25,6 +32,7 @@ def findings(results: Mapping[str, Any]) -> list[str]:
     for panel in sweep.panels:
         said = [
             verdict(panel, Contest.RELIABLE_EFFICIENCY),
+            *estimated_reliability(panel),
             *regardless_of_errors(panel),
             *overtakings(panel),
         ]
@@ -55,6 +63,28 @@ def _where(axis: Axis, values: list[str]) -> str:
     if axis.is_numeric and len(values) > 1:
         return f"for {axis.name} from {values[0]} to {values[-1]}"
     return f"at {axis.name} = {listed(values)}" if axis.key else ""
+
+
+def estimated_reliability(panel: Panel) -> list[str]:
+    """What each winner's reliability rests on, where the run alone cannot show it."""
+    doubts: dict[str, dict[float, Reading]] = {}
+    for contest in (Contest.RELIABLE_EFFICIENCY, Contest.RELIABLE_LATENCY):
+        for stretch in stretches(panel, contest):
+            for series, position in product(stretch.winners, stretch.positions):
+                if rests_on_estimate(reading := series.reading(Metric.RESIDUAL_FRAMES, position)):
+                    doubts.setdefault(series.scheme, {})[position] = reading
+    sentences = []
+    for scheme, readings in doubts.items():
+        values = listed([panel.axis.text_at(position) for position in sorted(readings)])
+        place = f" at {panel.axis.name} = {values}" if panel.axis.key else ""
+        theory = max(each.theory or 0 for each in readings.values())
+        high = max(each.high or 0 for each in readings.values())
+        sentences.append(
+            f"That {scheme} is reliable{place} rests on approximate theory, which expects "
+            f"{'up to ' * (len(readings) > 1)}{number(theory, 2)} of frames to fail. No error was "
+            f"seen, but that only puts the share below {number(high, 2)} (95%)."
+        )
+    return sentences
 
 
 def regardless_of_errors(panel: Panel) -> list[str]:

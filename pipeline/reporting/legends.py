@@ -37,6 +37,11 @@ def line_entries(metric: Metric, sweep: Sweep) -> list[tuple[Line2D, str]]:
     return entries
 
 
+def line_title(metric: Metric, sweep: Sweep) -> str:
+    has_theory = any(_kinds(metric, sweep, index) for index in range(len(sweep.schemes)))
+    return "Lines: theory" if has_theory else "Schemes"
+
+
 def _kinds(metric: Metric, sweep: Sweep, index: int) -> set[str]:
     every = [series for panel in sweep.panels for series in panel.series if series.index == index]
     return {kind for series in every for _, _, kind in series.theory(metric) if kind}

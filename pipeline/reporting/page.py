@@ -25,7 +25,8 @@ _RESIDUAL = (
     "What is still wrong after all correcting and retransmitting. Where a run saw no error, an "
     "arrow hangs from the 95% upper limit: the true rate is somewhere below it. Exact theory "
     "continues below what a run can count. A scheme counts as reliable where exact theory, a "
-    f"bound or the whole interval shows {findings.RELIABLE}."
+    f"bound or the whole interval shows {findings.RELIABLE}. So does one with no error "
+    "seen, an upper limit within ten times that, and approximate theory ten times below it."
 )
 _LATENCY = (
     "From a frame's first transmission to its delivery in order, in link time. "
@@ -116,7 +117,11 @@ def _answer(sweep: Sweep, plot: Markup) -> Markup:
     remarks = [
         tag("p", _labelled(panel, sentence))
         for panel in sweep.panels
-        for sentence in findings.overtakings(panel) + findings.regardless_of_errors(panel)
+        for sentence in (
+            *findings.estimated_reliability(panel),
+            *findings.overtakings(panel),
+            *findings.regardless_of_errors(panel),
+        )
     ] + [tag("p", sentence) for sentence in findings.left_out(sweep)]
     return tag(
         "section",

@@ -34,10 +34,7 @@ PLOTS = (
     Plot("latency-p99", Metric.LATENCY_P99, "99th-percentile latency", "s"),
 )
 _SMALLEST_RATE = 1e-15
-_LEGENDS: tuple[tuple[Any, str], ...] = (
-    ("outside lower left", "Lines: theory"),
-    ("outside lower right", "Points: measured, 95% intervals"),
-)
+_LEGEND_PLACES: tuple[Any, ...] = ("outside lower left", "outside lower right")
 _SETTINGS = {
     "svg.hashsalt": "noisylink",  # Otherwise ids are random.
     "svg.fonttype": "none",  # The viewer's fonts have the glyphs that Matplotlib's lack.
@@ -85,7 +82,8 @@ def figure(plot: Plot, sweep: Sweep) -> Figure:
         _fill(axes, plot, panel)
     if count > 1:
         whole.supylabel(plot.label, fontsize=10)
-    for each, (place, title) in zip(entries, _LEGENDS, strict=True):
+    titles = legends.line_title(plot.metric, sweep), "Points: measured, 95% intervals"
+    for each, place, title in zip(entries, _LEGEND_PLACES, titles, strict=True):
         legend = whole.legend(
             [handle for handle, _ in each],
             ["-"] * len(each),

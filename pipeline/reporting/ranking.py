@@ -10,6 +10,8 @@ from pipeline.reporting.sweep import Panel, Reading, Series
 # An uncoded link is often the most efficient, by delivering damaged frames along with the rest.
 # So schemes are also ranked among those that leave at most this share wrong or dropped.
 RESIDUAL_LIMIT = 1e-3
+# Approximate theory counts this far below the limit, if the run's upper limit is as near above it.
+_ESTIMATE_MARGIN = 10
 
 
 class Contest(Enum):
@@ -30,8 +32,23 @@ class Stretch:
 
 
 def is_reliable(series: Series, position: float) -> bool:
-    """Whether the limit is shown to hold: by exact theory, a bound, or the whole interval."""
     residual = series.reading(Metric.RESIDUAL_FRAMES, position)
+    return _is_shown(residual) or rests_on_estimate(residual)
+
+
+def rests_on_estimate(residual: Reading) -> bool:
+    """Whether a run with no error falls just short of showing what approximate theory expects."""
+    if residual.theory_kind != "approximate" or residual.theory is None or residual.high is None:
+        return False
+    return (
+        not residual.value
+        and RESIDUAL_LIMIT < residual.high <= RESIDUAL_LIMIT * _ESTIMATE_MARGIN
+        and residual.theory <= RESIDUAL_LIMIT / _ESTIMATE_MARGIN
+    )
+
+
+def _is_shown(residual: Reading) -> bool:
+    """Whether the limit holds by exact theory, a bound, or the whole interval."""
     if residual.exact is not None:
         return residual.exact <= RESIDUAL_LIMIT
     ceilings = [residual.high, residual.theory if residual.theory_kind == "bound" else None]

@@ -91,13 +91,26 @@ def test_a_scheme_that_delivers_wrong_frames_wins_only_if_errors_do_not_matter()
         (reading(0.0008, 0.0004, 0.0014), False),
         (reading(None, 0, 0.004, 1e-9, "exact"), True),
         (reading(None, 0, 0.004, 1e-9, "bound"), True),
-        (reading(None, 0, 0.004, 1e-9, "approximate"), False),
+        (reading(None, 0, 0.004, 1e-9, "approximate"), True),
+        (reading(None, 0, 0.004, 5e-4, "approximate"), False),
+        (reading(None, 0, 0.04, 1e-9, "approximate"), False),
+        (reading(0.0007, 0.0001, 0.004, 1e-9, "approximate"), False),
         (reading(None, 0, 0.0009, 0.0011, "exact"), False),
     ],
 )
 def test_reliability_has_to_be_shown(residual, is_reliable):
     expected = "a." if is_reliable else "no scheme."
     assert winners(results([row("a", {}, 0.9, residual=residual)])) == expected
+
+
+def test_a_win_that_rests_on_approximate_theory_says_so():
+    strong = row("strong", {}, 0.8, residual=reading(None, 0, 0.0012, 3e-12, "approximate"))
+    said = findings(results([strong, row("poor", {}, 0.2)]))
+    assert said[0].endswith(": strong.")
+    assert said[1] == (
+        "That strong is reliable rests on approximate theory, which expects 3e-12 of frames to "
+        "fail. No error was seen, but that only puts the share below 0.0012 (95%)."
+    )
 
 
 def test_a_lead_is_not_stretched_towards_a_point_where_the_scheme_is_unreliable():

@@ -120,3 +120,11 @@ def test_a_missing_folder_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr("pipeline.reporting.plots.draw", lambda *_: b"")
     with pytest.raises(InputError, match=r"absent.*no such folder"):
         write_report(lines([1], a=[0.5]), tmp_path / "absent")
+
+
+@pytest.mark.parametrize(("exact", "title"), [(None, "Schemes"), (0.5, "Lines: theory")])
+def test_the_legend_speaks_of_theory_only_if_there_is_some(exact, title):
+    rows = [row("a", {"channel.burst_length": x}, 0.5, exact=exact) for x in (2, 8)]
+    drawn = figure(EFFICIENCY, Sweep.of(results(rows)))
+    assert drawn.legends[0].get_title().get_text() == title
+    assert drawn.axes[0].get_xlabel() == "Mean burst length in bits"
