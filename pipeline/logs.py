@@ -20,6 +20,7 @@ LogFormat = Literal["console", "json"]
 
 # A bad frame can have thousands of flipped bits. JSON keeps them all.
 _CONSOLE_ITEMS = 8
+_CONSOLE_BITS = 32
 
 
 @dataclass
@@ -81,6 +82,8 @@ def _console_value(value: Any) -> str:
         return "{" + _first_few(pairs, len(value)) + "}"
     if isinstance(value, list | tuple):
         return "[" + _first_few(map(_console_value, value), len(value)) + "]"
+    if isinstance(value, str) and len(value) > _CONSOLE_BITS and set(value) <= set("01"):
+        return f"{value[: _CONSOLE_BITS // 2]}...({len(value)} bits)"
     if isinstance(value, str) and value and not set(value) & set(' ="'):
         return value
     return json.dumps(value, default=str, ensure_ascii=False)

@@ -7,6 +7,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from coding.crc import Crc
 from pipeline.advising.wording import evidence_sentences, limits_phrase, rate
 from pipeline.comparing.metrics import Metric
 from pipeline.display.figures import duration
@@ -15,8 +16,8 @@ from pipeline.logs import printable
 _THEORY_MARKS = {"exact": "", "approximate": "~", "bound": "<"}
 _PROTOCOLS = {"selective-repeat": "SR", "go-back-n": "GBN", "stop-and-wait": "SW"}
 _LEGEND = (
-    "SR, GBN, SW: selective repeat, go-back-N, stop-and-wait, with the retry limit. Run and theory "
-    "give the residual: < is an upper limit, ~ an approximation. ! misses a limit."
+    "SR, GBN, SW: selective repeat, go-back-N, stop-and-wait. Run and theory give the residual: "
+    "< is an upper limit, ~ an approximation. ! misses a limit."
 )
 
 
@@ -37,22 +38,17 @@ def readable_advice(advice: Mapping[str, Any]) -> RenderableType:
 
 def _table(ranking: list[Mapping[str, Any]]) -> Table:
     table = Table(box=None, pad_edge=False, padding=(0, 0, 0, 1))
-    for heading in ("", "code", "mode", "CRC"):
+    for heading in ("", "design"):
         table.add_column(heading, overflow="fold")
     for heading in ("bytes", "efficiency", "run", "theory", "p99"):
         table.add_column(heading, justify="right", no_wrap=True)
     for place, entry in enumerate(ranking, 1):
         residual = entry["metrics"][Metric.RESIDUAL_FRAMES]
         latency_s = entry["metrics"][Metric.LATENCY_P99]["value"]
-        arq = (
-            f" {_PROTOCOLS[entry['protocol']]} {entry['max_retries']}" if entry["protocol"] else ""
-        )
         mark = _THEORY_MARKS.get(residual["theory_kind"])
         cells = (
             str(place) if entry["meets_limits"] else "!",
-            entry["code"],
-            entry["mode"] + arq,
-            entry["crc"].split("/")[0].removeprefix("CRC-") if entry["crc"] else "-",
+            f"{printable(entry['code'])}\n{_scheme(entry)}",
             f"{entry['payload_bits'] / 8:.10g}",
             f"{entry['efficiency']:.4f}",
             rate(residual["value"]) if residual["value"] else f"<{rate(residual['high'])}",
@@ -62,6 +58,17 @@ def _table(ranking: list[Mapping[str, Any]]) -> Table:
         style = "yellow" if not entry["meets_limits"] else "green" if place == 1 else ""
         table.add_row(*map(Text, cells), style=style)
     return table
+
+
+def _scheme(entry: Mapping[str, Any]) -> str:
+    """A CRC is known by its width alone, as its name or its parameters would not fit."""
+    parts = [entry["mode"]]
+    if entry["protocol"]:
+        limit = entry["max_retries"]
+        retries = "1 retry" if limit == 1 else f"{'any' if limit is None else limit} retries"
+        parts = [f"{entry['mode']} {_PROTOCOLS[entry['protocol']]}", retries]
+    parts.append(f"{Crc.named(entry['crc']).width}-bit CRC" if entry["crc"] else "no CRC")
+    return ", ".join(parts)
 
 
 def _notes(advice: Mapping[str, Any]) -> Iterator[str]:

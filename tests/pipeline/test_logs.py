@@ -68,3 +68,13 @@ def test_a_failure_keeps_its_lines_but_no_other_control_character(capsys):
 def test_printable_changes_only_what_cannot_be_printed(text):
     assert printable(text).isprintable()
     assert (printable(text) == text) == text.isprintable()
+
+
+def test_a_long_syndrome_is_cut_short_on_the_console_alone(capsys):
+    syndromes = {"0": "01" * 128, "1": "101"}
+    for format in ("console", "json"):
+        configure_logs(format)
+        log.info("corrected", syndrome=syndromes)
+    console, as_json = capsys.readouterr().err.splitlines()
+    assert console.endswith("syndrome={0:0101010101010101...(256 bits),1:101}")
+    assert json.loads(as_json)["syndrome"] == syndromes
