@@ -81,6 +81,32 @@ async def test_the_order_of_starting_does_not_matter(seed, mosquitto):
 
 
 @pytest.mark.parametrize(
+    "link",
+    [
+        {"code": "rs-15-11", "channel": {"type": "erasure", "p": 0.02}},
+        {
+            "code": "conv-k3",
+            "frame": {"interleave": 16},
+            "channel": {"type": "gilbert-elliott", "p": 0.01, "burst_length": 6},
+        },
+    ],
+    ids=["erasures", "bursts"],
+)
+async def test_strong_codes_on_real_channels_fare_alike_apart(link, mosquitto, tmp_path):
+    original, copy, expected_copy = (tmp_path / name for name in ("original", "copy", "expected"))
+    original.write_bytes(random.Random(1).randbytes(3001))
+    link = link | {"name": "apart", "seed": 5, "source": {"type": "file", "path": str(original)}}
+    sink = {"type": "file", "path": str(copy)}
+    scenario = load_scenario(link | {"broker": mosquitto.url, "sink": sink})
+    runs = [Run(scenario, stage=role) for role in Role]
+    await asyncio.wait_for(asyncio.gather(*(run.carry() for run in runs)), 60)
+    expected = await pipeline.run_async(link, broker="memory", output=expected_copy)
+    assert expected["transmissions"]["corrected"] > 0
+    assert all(results(run.summary()) == results(expected) for run in runs)
+    assert copy.read_bytes() == expected_copy.read_bytes()
+
+
+@pytest.mark.parametrize(
     ("overrides", "named"),
     [
         ({"channel.p": 0.03}, "channel.p is 0.03 here and 0.02 there"),

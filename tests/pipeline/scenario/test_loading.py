@@ -129,7 +129,8 @@ def test_bundled_files_are_valid_and_as_their_names_say(entry):
     assert entry.description
     if size := re.search(r"-(\d+)-(\d+)$", entry.name):
         code = load_code(entry.name).build()
-        assert (code.length, code.dimension) == (int(size[1]), int(size[2]))
+        bits = [int(symbols) * code.symbol_bits for symbols in size.groups()]
+        assert [code.length, code.dimension] == bits
 
 
 def test_the_manual_names_every_key_and_its_example_loads(load):
