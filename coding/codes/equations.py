@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -97,8 +98,8 @@ def _parsed(text: str, number: int) -> _Equation:
     if len(sides) != 2:
         raise CodeError(f"{where} needs exactly one =, {_EXAMPLE}.")
     left, right = ([] if side.strip() == "0" else _terms(side, where) for side in sides)
-    for bit in left + right:
-        if (left + right).count(bit) > 1:
+    for bit, count in Counter(left + right).items():
+        if count > 1:
             raise CodeError(f"{where} has {bit} twice, which cancels out. Is one a slip?")
     if not left + right:
         raise CodeError(f"{where} names no bit.")

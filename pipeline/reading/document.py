@@ -19,7 +19,8 @@ from pipeline.reading.tree import Items, Keys, Place, Text
 
 MAX_DEPTH = 32
 MAX_VALUES = 500_000
-"""Counted with aliases expanded, so that a small file cannot stand for a huge one."""
+MAX_CHARACTERS = 8_000_000
+"""Both are counted with aliases expanded, so that a small file cannot stand for a huge one."""
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _HINTS = {
@@ -56,6 +57,8 @@ class _Reader:
         self._file = place
         self._numbered = numbered
         self._values = 0
+        self._characters = 0
+        self._places: dict[int, Place] = {}
 
     def read(self) -> Any:
         try:
@@ -86,9 +89,16 @@ class _Reader:
         if values > MAX_VALUES:
             raise input_error(self._file, f"It holds more than the limit of {MAX_VALUES} values.")
 
+    def _count_characters(self, node: ScalarNode) -> None:
+        self._characters += node.end_mark.index - node.start_mark.index
+        if self._characters > MAX_CHARACTERS:
+            raise input_error(
+                self._file, f"Its aliases expand past the limit of {MAX_CHARACTERS} characters."
+            )
+
     def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
         # PyYAML's own text quotes the line, which may hold a password.
-        problem = error.problem or "it cannot be read"
+        problem = re.sub(r"(alias|handle) ['\"].*", r"\1", error.problem or "it cannot be read")
         opened = error.context and re.search("flow|quoted|simple key", error.context)
         mark = error.context_mark if opened else error.problem_mark
         hint = next((f" {hint}" for sign, hint in _HINTS.items() if sign in problem), "")
@@ -96,7 +106,9 @@ class _Reader:
         return input_error(place, f"This is not valid YAML: {problem}.{hint}")
 
     def _place(self, line: int) -> Place:
-        return replace(self._file, line=line + 1) if self._numbered else self._file
+        if self._numbered and line not in self._places:
+            self._places[line] = replace(self._file, line=line + 1)
+        return self._places.get(line, self._file)
 
     def _value(self, node: Node, depth: int) -> Any:
         self._values += 1
@@ -112,6 +124,7 @@ class _Reader:
         return Keys(self._pairs(node, depth + 1), place)
 
     def _scalar(self, node: ScalarNode) -> str:
+        self._count_characters(node)
         value: str = node.value
         if node.start_mark.line != node.end_mark.line and re.fullmatch(r"[01\s|:;,\[\]]+", value):
             # YAML has folded what are rows of a matrix into one line.
@@ -130,6 +143,7 @@ class _Reader:
             place = self._place(key.start_mark.line)
             if not isinstance(key, ScalarNode):
                 raise input_error(place, "A key is a name, not a list or a mapping.")
+            self._count_characters(key)
             if pairs and self._continues_number(previous_end, pairs[-1][1], key, value):
                 name, number = pairs.pop()
                 pairs.append((name, Text.at(number.place, f"{number},{key.value}")))

@@ -9,7 +9,7 @@ from pipeline.reading.problems import Problem
 from pipeline.reading.tree import Items, pairs_of, place_of
 
 _BETWEEN_BITS = re.compile(r"[\s,|:¦│⋮&\[\]()]")
-_BETWEEN_ROWS = re.compile(r"[;\n]|\\\\|\]\s*,?\s*\[")
+_BETWEEN_ROWS = re.compile(r"[;\n]|\\\\|\]\s*+,?\s*+\[")
 
 
 def matrix(value: object, *, may_be_column: bool = False) -> tuple[str, ...]:

@@ -64,7 +64,9 @@ def without_passwords(text: str) -> str:
     >>> without_passwords("mqtt://ada:secret@host")
     'mqtt://ada:***@host'
     """
-    return re.sub(r"(//[^\s:/@]{0,256}:)[^\n]{0,4096}@", r"\1***@", text)
+    text = re.sub(r"(//[^\s:/@]{0,256}:)[^\n]{0,4096}@", r"\1***@", text)
+    # A URL whose slashes are mistyped or missing.
+    return re.sub(r"(?<=\w:)(?!//)\S{1,256}@", "***@", text)
 
 
 def choice(value: object, options: Collection[str]) -> str:

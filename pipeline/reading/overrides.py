@@ -1,5 +1,6 @@
 """Changes to a file's keys, as given by `--set KEY=VALUE`."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -20,9 +21,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
-            raise InputError(
-                f"--set takes KEY=VALUE, such as channel.p=0.02, not {shown(assignment)}."
-            )
+            typed = re.sub(r"(?is)(password\W).+", r"\1***", assignment)
+            raise InputError(f"--set takes KEY=VALUE, such as channel.p=0.02, not {shown(typed)}.")
         if folded(key) in map(folded, overrides):
             raise InputError(f"--set gives {shown(key)} twice.")
         overrides[key] = value

@@ -1,5 +1,6 @@
 """Mappings of keys as pydantic models, and registries of those that have a `type`."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any, ClassVar, Generic, TypeVar, cast, get_args
 
@@ -47,6 +48,10 @@ class Section(BaseModel):
     @classmethod
     def _unknown(cls, key: object) -> Problem:
         known = cls.model_fields
+        if re.search("@|://", str(key)):  # Not quoted: it may hold a password.
+            return Problem("YAML has cut a URL in two here. Put it in quotes.", at=key)
+        if re.match(r"(?i)password[\s:=]+\S", str(key)):
+            return Problem("A password goes in password_env or password_file.", at=key)
         if ":" in str(key) or "=" in str(key):
             return Problem(f"{shown(key)} is no key. Write a key as `key: value`.", at=key)
         meant = lookup(cls.synonyms, str(key))

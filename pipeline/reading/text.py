@@ -3,6 +3,7 @@
 import codecs
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.reading.problems import input_error
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Latin letters, punctuation and mathematical signs in UTF-8. As Windows-1252 they spell no word.
+_UTF_8_SIGN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x8a][\x80-\xbf]")
 _VALUE_START = r"(?<![^\s\[{,:])"
 _PASTED = re.compile(
     rf"""
@@ -41,10 +44,21 @@ def read_text(path: Path | None, place: Place) -> str:
         raise input_error(place, f"Cannot read it: {error.strerror}.") from None
     if len(data) > MAX_FILE_BYTES:
         raise input_error(place, f"It is larger than the limit of {MAX_FILE_BYTES >> 20} MiB.")
+    if not marked_encoding(data) and _UTF_8_SIGN.search(data):
+        _check_utf_8(data, place)
     text = _decoded(data)
     if text is None or "\0" in text:
         raise input_error(place, "It is not text in UTF-8, UTF-16 or Windows-1252.")
     return text
+
+
+def _check_utf_8(data: bytes, place: Place) -> None:
+    """One stray byte must not turn the rest of a file into Windows-1252."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        place = replace(place, line=data.count(b"\n", 0, error.start) + 1)
+        raise input_error(place, "This line is not text in UTF-8, as other parts are.") from None
 
 
 def marked_encoding(start: bytes) -> str | None:

@@ -12,11 +12,15 @@ from coding.noise.model import LinkFacts
 from pipeline.reading.problems import Problem
 from pipeline.scenario.channels import ErasureChannel
 from pipeline.scenario.code_interface import CodeDefinition, DerivationError
+from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.wiring import check_wiring
-from stages.settings import Arq, Link, Path
+from stages.settings import Arq, ArqProtocol, Link, Path
 
 MAX_CODED_BITS = 2**23
+MAX_WINDOW_BYTES = 2**30
+MAX_LINK_YEARS = 200  # 63 bits of nanoseconds last 292.
+_YEAR_S = 365.25 * 86_400
 _SMALL_TABLE_BITS = 16
 
 
@@ -107,11 +111,42 @@ def check_runnable(scenario: Scenario) -> None:
             "Use a shorter payload or a code of higher rate.",
             "frame",
         )
+    _check_window(link, bits)
+    if isinstance(scenario.source, RandomSource):
+        _check_link_time(link, bits, scenario.source.frames)
     if link.arq and link.arq.max_retries is None and (cause := _why_never_confirmed(scenario)):
         raise Problem(
             f"With unlimited retries this run would never end, as {cause}. Give a number.",
             "arq",
             "max_retries",
+        )
+
+
+def _check_window(link: Link, coded_bits: int) -> None:
+    if not link.arq or link.arq.protocol is ArqProtocol.STOP_AND_WAIT:
+        return
+    if (size := (link.arq.window or 0) * coded_bits // 8) > MAX_WINDOW_BYTES:
+        raise Problem(
+            f"A full window holds {size >> 20} MiB of encoded frames, and the limit is "
+            f"{MAX_WINDOW_BYTES >> 20} MiB. Use a smaller window or a shorter payload.",
+            "arq",
+            "window",
+        )
+
+
+def _check_link_time(link: Link, coded_bits: int, frames: int) -> None:
+    """The least that the run can take, which is with no repeats."""
+    frame_ns = max(1, link.path.airtime_ns(coded_bits + link.header_bits))
+    pace_ns: float = frame_ns
+    if arq := link.arq:
+        window = arq.window_frames(link.path, frame_ns)
+        pace_ns = max(frame_ns, (frame_ns + arq.round_trip_ns(link.path)) / window)
+    if (years := frames * pace_ns / 1e9 / _YEAR_S) > MAX_LINK_YEARS:
+        raise Problem(
+            f"These frames take {years:.0f} years of link time, and the limit is "
+            f"{MAX_LINK_YEARS}. Send fewer, or use a faster link.",
+            "source",
+            "frames",
         )
 
 
