@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from coding.noise.erasure import Erasure
-from pipeline.control import Control, changed
+from pipeline.control import Control, can_change, changed
 from pipeline.ends import Ends
 from pipeline.errors import InputError
 from pipeline.logs import log
@@ -35,6 +35,7 @@ from stages.chain import Chain, Role, warm_up
 from stages.encoder import Encoder
 from stages.envelope import Records
 from stages.events import Events
+from stages.fit import Fit
 from stages.settings import SECOND_NS, Link
 from stages.stage import Stage, first_to_end
 from stages.tally import Tally
@@ -161,7 +162,9 @@ class Run:
         self.broker = str(self.address)
         dead: set[str] = set()
         for role in self._roles:
-            member = self._members[role] = Member(role, self.scenario, self.address, self.seed)
+            member = self._members[role] = Member(
+                role, self.scenario, self.address, self.seed, may_be_early=self._ends.may_be_early
+            )
             member.before_heartbeat = partial(self._share_progress, member)
             await stack.enter_async_context(member.connected(dead))
             if role is Role.SOURCE:
@@ -179,8 +182,9 @@ class Run:
             self._start()
             await self._chain().run_on(MemoryBus())
             return
+        fit = Fit(self._link, partial(can_change, self.scenario))
         serving = [
-            member.serve(partial(self._build, member, MqttBus(member)))
+            member.serve(partial(self._build, member, MqttBus(member, fit)))
             for member in self._members.values()
         ]
         await first_to_end(*serving, self._keep_publishing_stats())
@@ -193,6 +197,8 @@ class Run:
         if self._control and isinstance(stage, Encoder):
             self._control.steer(stage)
         await bus.subscribe()
+        if member.role is next(iter(self._roles)) and not self.started.is_set():
+            await member.check_envelopes_pass(stage.batch_frames, stage.codec.bytes_in_envelope)
         if self._tally.has_begun and member.role is Role.SINK:
             log.warning("The link starts afresh, as one of its stages was replaced.")
         self._start()

@@ -36,13 +36,29 @@ class Setting:
 
     scenario: Scenario
     link_broker: BrokerAddress | None
+    may_be_early: bool = False
+    """Whether to wait for a broker that is not there at the start."""
 
-    def connection(self, own_broker: Broker | None, role: str) -> Connection:
+    def connection(
+        self,
+        own_broker: Broker | None,
+        role: str,
+        *,
+        will: tuple[str, bytes] | None = None,
+        persistent: bool = False,
+    ) -> Connection:
         """A service waits for ever for a broker that went away, and a finite run does not."""
         address = own_broker.address() if own_broker else self.link_broker
         assert address, "check_wiring refuses an endpoint that has no broker"
         patience_s = None if self.scenario.source.is_live else self.scenario.patience / SECOND_NS
-        return Connection(address, role=role, patience_s=patience_s)
+        return Connection(
+            address,
+            role=role,
+            will=will,
+            patience_s=patience_s,
+            may_be_early=self.may_be_early,
+            persistent=persistent,
+        )
 
 
 async def until_connected(connection: Connection) -> None:

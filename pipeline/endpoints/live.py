@@ -29,27 +29,30 @@ _SINKS: dict[str, Callable[[Any, Setting], AbstractAsyncContextManager[MessageSi
 
 
 def open_message_source(
-    scenario: Scenario, link_broker: BrokerAddress | None, put: Put
+    scenario: Scenario, link_broker: BrokerAddress | None, put: Put, *, may_be_early: bool = False
 ) -> AbstractAsyncContextManager[Endpoint]:
     try:
         check_wiring(scenario, link_broker)  # Only now is an embedded broker's port known.
     except Problem as problem:
         raise InputError(str(problem)) from None
-    return _SOURCES[scenario.source.type](scenario.source, Setting(scenario, link_broker), put)
+    return _SOURCES[scenario.source.type](
+        scenario.source, Setting(scenario, link_broker, may_be_early), put
+    )
 
 
 @asynccontextmanager
 async def open_message_sink(
-    scenario: Scenario, link_broker: BrokerAddress | None
+    scenario: Scenario, link_broker: BrokerAddress | None, *, may_be_early: bool = False
 ) -> AsyncIterator[MessageSink]:
-    async with _SINKS[scenario.sink.type](scenario.sink, Setting(scenario, link_broker)) as sink:
+    setting = Setting(scenario, link_broker, may_be_early)
+    async with _SINKS[scenario.sink.type](scenario.sink, setting) as sink:
         yield _WithFieldPutBack(sink)
 
 
 def open_radio(
-    scenario: Scenario, link_broker: BrokerAddress | None
+    scenario: Scenario, link_broker: BrokerAddress | None, *, may_be_early: bool = False
 ) -> AbstractAsyncContextManager[RadioEndpoint]:
-    return external.open_radio(Setting(scenario, link_broker))
+    return external.open_radio(Setting(scenario, link_broker, may_be_early))
 
 
 class _WithFieldPutBack:

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from pipeline.endpoints import json_field
 from pipeline.endpoints.interface import Endpoint, MessageSink, Put, Setting, until_connected
-from pipeline.errors import InputError
+from pipeline.errors import InputError, RunError
 from pipeline.mqtt.connection import Connection, Message
 from pipeline.mqtt.topics import matches
 from pipeline.sampled_log import SampledLog
@@ -21,7 +21,7 @@ _MOST_UNFLUSHED = 20
 @asynccontextmanager
 async def open_source(source: MqttSource, setting: Setting, put: Put) -> AsyncIterator[Endpoint]:
     with closing(_Subscriber(source, put)) as subscriber:
-        async with setting.connection(source.broker, "mqtt-in") as connection:
+        async with setting.connection(source.broker, "mqtt-in", persistent=True) as connection:
             # A broker may deliver a message once for each subscription that it matches.
             for topic_filter in disjoint_cover(source.topic):
                 await connection.subscribe(topic_filter, subscriber.hear, _HIGHEST_QOS)
@@ -30,10 +30,23 @@ async def open_source(source: MqttSource, setting: Setting, put: Put) -> AsyncIt
 
 @asynccontextmanager
 async def open_sink(sink: MqttSink, setting: Setting) -> AsyncIterator[MessageSink]:
+    if sink.retain:
+        await _check_retains(sink, setting)
     async with setting.connection(sink.broker, "mqtt-out") as connection:
         with closing(_Publisher(sink, connection, setting.scenario.name)) as publisher:
             yield publisher
         await connection.flush()
+
+
+async def _check_retains(sink: MqttSink, setting: Setting) -> None:
+    """A broker that does not would hang up on every message. A will asks without publishing."""
+    will = f"{sink.prefix}/{setting.scenario.name}", b""
+    async with setting.connection(sink.broker, "mqtt-out", will=will) as probe:
+        if not probe.retains:
+            raise RunError(
+                f"The broker at {probe.address} refuses retained messages. "
+                "Set sink.retain to false."
+            )
 
 
 class _Subscriber:

@@ -23,11 +23,20 @@ from stages.settings import SECOND_NS
 from stages.stage import Stage, first_to_end
 
 _PROOF_OF_LIFE_S = 2.5 * HEARTBEAT_S
+_ENVELOPE_HEADER_BYTES = 256  # With room to spare.
 _LINGER_S = 5 * HEARTBEAT_S
 
 
 class Member:
-    def __init__(self, role: Role, scenario: Scenario, address: BrokerAddress, seed: int) -> None:
+    def __init__(
+        self,
+        role: Role,
+        scenario: Scenario,
+        address: BrokerAddress,
+        seed: int,
+        *,
+        may_be_early: bool = False,
+    ) -> None:
         """`seed` is used if no stage has one."""
         self.role = role
         self.root = f"{scenario.topic_prefix}/{scenario.name}"
@@ -38,7 +47,9 @@ class Member:
         self._name, self._fallback_seed = scenario.name, seed
         self._patience_s = None if scenario.source.is_live else scenario.patience / SECOND_NS
         will = self._topic, self.status.packed()
-        self.connection = Connection(address, role=role, will=will, patience_s=self._patience_s)
+        self.connection = Connection(
+            address, role=role, will=will, patience_s=self._patience_s, may_be_early=may_be_early
+        )
         self.status.state, self.status.terms = State.WAITING, terms_of(scenario)
         self.status.seed = scenario.seed
         self._joined = False
@@ -74,6 +85,16 @@ class Member:
         await first_to_end(
             self._take_part(build), self._watch(), self._beat(), self.connection.failed()
         )
+
+    async def check_envelopes_pass(self, frames: int, bytes_each: int) -> None:
+        """A broker drops what is too long for it, or hangs up, and a hop would resend for ever."""
+        length = frames * bytes_each + _ENVELOPE_HEADER_BYTES
+        if not await self.connection.echoes(f"{self.root}/status", length):
+            raise RunError(
+                f"The broker at {self.connection.address} does not pass on messages of {length} "
+                "bytes. Raise its limit (Mosquitto's message_size_limit or max_packet_size), or "
+                f"lower batch_frames from {frames}: a frame takes {bytes_each} bytes."
+            )
 
     def finish(self) -> None:
         self._say(State.FINISHED)

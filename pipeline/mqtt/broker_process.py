@@ -37,6 +37,13 @@ async def _serve(listener: socket.socket) -> None:
     await server.serve_forever()
 
 
+class _Broadcast(dict[str, Any]):
+    """amqtt asks for `get("qos", the subscription's)`, and MQTT wants the lower of the two."""
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return min(self[key], default) if key == "qos" else super().get(key, default)
+
+
 def _new_broker() -> Any:
     from amqtt.broker import Broker
 
@@ -44,7 +51,20 @@ def _new_broker() -> Any:
         """amqtt forgets the messages that it has yet to relay when their sender disconnects.
 
         That shows from Python 3.12 on, where `asyncio.wait_for` lets its reader run ahead.
+        It also forgets the QoS at which they were sent.
         """
+
+        async def _handle_message_delivery(self, session: Any, handler: Any, arrived: Any) -> Any:
+            if message := arrived.result():
+                session.publishing_qos = message.qos
+            return await super()._handle_message_delivery(session, handler, arrived)
+
+        async def _broadcast_message(
+            self, session: Any, topic: str, data: bytes, force_qos: int | None = None
+        ) -> None:
+            qos = getattr(session, "publishing_qos", 0) if force_qos is None else force_qos
+            broadcast = _Broadcast(session=session, topic=topic, data=data, qos=qos)
+            await self._broadcast_queue.put(broadcast)
 
         async def _client_message_loop(self, session: Any, handler: Any) -> None:
             wait_disconnect = handler.wait_disconnect

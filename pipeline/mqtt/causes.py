@@ -14,8 +14,28 @@ _WRONG_NAME_CODES = (62, 64)  # OpenSSL's X509_V_ERR_HOSTNAME_MISMATCH and IP_AD
 _UNKNOWN_ISSUER_CODES = (2, 7, 18, 19, 20, 21)
 
 
-def cause_of_failure(error: BaseException, address: BrokerAddress) -> str:
-    """Of an attempt to connect."""
+class AbsentError(ConnectionError):
+    """Nothing serves at the address, as when the broker has yet to start."""
+
+
+class HungUpError(ConnectionError):
+    """The broker closed the connection, and gave no reason."""
+
+
+def connection_error(error: BaseException, address: BrokerAddress) -> ConnectionError:
+    """For a failed attempt to connect."""
+    cause = _cause_of_failure(error, address)
+    if isinstance(error, MqttConnectError):
+        return AbsentError(cause) if "unavailable" in cause else ConnectionError(cause)
+    if cause.startswith(CLOSED):
+        return HungUpError(cause)
+    below = error.__context__ if isinstance(error, MqttError) else error
+    answered = ssl.SSLError | ConnectionResetError | BrokenPipeError | WebsocketConnectionError
+    is_absent = isinstance(below, OSError) and not isinstance(below, answered)
+    return AbsentError(cause) if is_absent and cause != _no_tls(address) else ConnectionError(cause)
+
+
+def _cause_of_failure(error: BaseException, address: BrokerAddress) -> str:
     if isinstance(error, MqttConnectError):
         reason = str(error.rc).lower()
         about_login = "authorized" in reason or "password" in reason

@@ -7,7 +7,6 @@ access to the socket, which TCP_QUICKACK needs, and costs a task and a wait for 
 import asyncio
 import contextlib
 import math
-import secrets
 import socket
 import ssl
 from collections.abc import Callable
@@ -18,8 +17,9 @@ from paho.mqtt.client import MQTTMessage
 
 from pipeline.errors import RunError
 from pipeline.mqtt.address import BrokerAddress
-from pipeline.mqtt.causes import CLOSED, cause_of_failure
+from pipeline.mqtt.causes import CLOSED, connection_error
 from pipeline.mqtt.message import Message
+from pipeline.mqtt.session import Session
 
 _DIAL_TIMEOUT_S = 4
 _ANSWER_TIMEOUT_S = 5
@@ -36,8 +36,8 @@ class Client(aiomqtt.Client):
         self,
         address: BrokerAddress,
         tls: ssl.SSLContext | None,
-        role: str,
-        will: tuple[str, bytes] | None,
+        session: Session,
+        will: Message | None,
         on_message: Callable[[Message], None],
         on_progress: Callable[[], None],
     ) -> None:
@@ -49,9 +49,9 @@ class Client(aiomqtt.Client):
             tls_context=tls,
             transport="websockets" if address.uses_websocket else "tcp",
             websocket_path=address.path or None,
-            # Every broker must take ids of 23 bytes; not every broker takes more.
-            identifier=f"{role[:10]}-{secrets.token_hex(6)}",
-            will=aiomqtt.Will(*will, retain=True) if will else None,
+            identifier=session.client_id,
+            clean_session=not session.persistent,
+            will=aiomqtt.Will(*will) if will else None,
             keepalive=_KEEPALIVE_S,
             # With a finite timeout, aiomqtt swallows cancellation on Python 3.11.
             timeout=math.inf,
@@ -71,6 +71,11 @@ class Client(aiomqtt.Client):
         self._client.connect_timeout = _DIAL_TIMEOUT_S
         self._client.disable_logger()
         self._client.on_publish = None
+        self._unreleased = session.unreleased
+        self._unreleased.on_first_arrival = self._hand_over
+        paho: Any = self._client
+        paho._in_messages = self._unreleased
+        paho._messages_reconnect_reset_in = lambda: None  # It would replace them as it connects.
         self._disconnected.add_done_callback(self._on_lost)
 
     async def open(self) -> None:
@@ -81,7 +86,7 @@ class Client(aiomqtt.Client):
         except BaseException as error:
             self.abort()
             if isinstance(error, aiomqtt.MqttError | TimeoutError | ValueError):
-                raise ConnectionError(cause_of_failure(error, self._address)) from None
+                raise connection_error(error, self._address) from None
             raise
         self._client.on_socket_register_write = self._write_soon
 
@@ -186,7 +191,16 @@ class Client(aiomqtt.Client):
         super()._on_socket_close(*arguments)
         self._end()
 
+    def _on_connect(self, client: Any, userdata: Any, flags: Any, *rest: Any) -> None:
+        if not flags.session_present and not rest[0].is_failure:
+            self._unreleased.clear()
+        super()._on_connect(client, userdata, flags, *rest)
+
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+        if message.qos < 2:  # The others were handed over as they arrived.
+            self._hand_over(message)
+
+    def _hand_over(self, message: MQTTMessage) -> None:
         self._acknowledge_now()
         payload = bytes(message.payload)
         self._deliver(Message(message.topic, payload, message.qos, bool(message.retain)))

@@ -13,6 +13,7 @@ from pipeline.errors import RunError
 from pipeline.logs import log
 from pipeline.mqtt.address import BrokerAddress
 from pipeline.mqtt.message import Message
+from pipeline.mqtt.session import Session
 from pipeline.mqtt.topics import check_filter, check_topic, matches
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ Handler = Callable[[Message], None]
 _FIRST_PAUSE_S = 0.05
 _LONGEST_PAUSE_S = 2.0
 _LAST_FLUSH_S = 1.0
+_END_SESSION_S = 2.0
 _MOST_UNCONFIRMED = 20  # Mosquitto's default limit.
 _DROPS_PER_QOS = 3  # So many in a row, with nothing acknowledged, are no accident.
 _ECHO_TRIES = 10
@@ -37,8 +39,11 @@ _STABLE_S = 1.0  # A connection that ends sooner does not end an outage.
 class Connection:
     """Use with `async with`, and run `failed()` beside the work to learn of a fatal fault.
 
-    `will` is a topic and a payload, which the broker retains if we vanish without leaving.
+    `will` is a topic and a payload, which the broker retains if we vanish without leaving. What we
+    last retained on that topic is published again after each reconnection.
     `patience_s` is how long the broker may stay away; None is for ever.
+    With `may_be_early`, a broker that is not there at the start is waited for.
+    With `persistent`, the broker keeps messages above QoS 0 for us while we are cut off.
     """
 
     def __init__(
@@ -48,12 +53,18 @@ class Connection:
         role: str,
         will: tuple[str, bytes] | None = None,
         patience_s: float | None = 30,
+        may_be_early: bool = False,
+        persistent: bool = False,
     ) -> None:
         if will:
             check_topic(will[0])
         self.address = address
         self.max_qos = address.max_qos
         """Caps publishing and subscribing. It falls if the broker turns out to allow less."""
+        self.retains = True
+        """False if the broker turned out to refuse a retained will."""
+        self._may_be_early = may_be_early
+        self._session = Session(role, persistent=True) if persistent and self.max_qos else None
         self._drops = 0
         self._tls: SSLContext | None = None
         self._role = role
@@ -62,7 +73,7 @@ class Connection:
         self._client: Client | None = None
         self._handlers: list[tuple[str, Handler]] = []
         self._qos_by_filter: dict[str, int] = {}
-        self._retained: dict[str, Message] = {}
+        self._status: Message | None = None
         self._backlog: deque[Message] = deque()
         self._failure: Exception | None = None
         self._waiters: list[tuple[Callable[[], bool], asyncio.Future[None]]] = []
@@ -73,7 +84,7 @@ class Connection:
 
             self._tls = tls_context(self.address)
         try:
-            self._client = await self._connect()
+            self._client = await self._connect_first()
         except ConnectionError as error:
             raise RunError(f"Cannot connect to the broker at {self.address}: {error}.") from None
         self._keeper = asyncio.create_task(self._stay_connected())
@@ -91,6 +102,7 @@ class Connection:
             if client:
                 await client.close()
             await asyncio.wait([self._keeper])
+            await self._end_session()
 
     @property
     def connected(self) -> bool:
@@ -120,9 +132,9 @@ class Connection:
         kept: a caller that could outrun the broker awaits `flush()` now and then.
         """
         check_topic(topic)
-        message = Message(topic, payload, qos, retain)
-        if retain:
-            self._retained[topic] = message
+        message = Message(topic, payload, qos, retain and self.retains)
+        if retain and self._will and topic == self._will[0]:
+            self._status = message
         if qos or self.connected:
             self._backlog.append(message)
             self._send_backlog()
@@ -136,7 +148,16 @@ class Connection:
 
         MQTT 3.1.1 cannot refuse a publish, so a broker's access rules drop it without a word.
         """
-        token, echoed = secrets.token_hex(8).encode(), asyncio.Event()
+        if not await self.echoes(topic):
+            raise RunError(
+                f"The broker at {self.address} does not pass on what we publish to {topic}. Its "
+                "access rules must let this user read and write there: check them, and "
+                "topic_prefix."
+            )
+
+    async def echoes(self, topic: str, length: int = 0) -> bool:
+        """Whether a message on `topic`, padded to `length` bytes, comes back."""
+        token, echoed = secrets.token_hex(8).encode().ljust(length), asyncio.Event()
         await self.subscribe(topic, lambda echo: echoed.set() if echo.payload == token else None)
         for _ in range(_ECHO_TRIES):
             await self._until_or_failure(lambda: self.connected)
@@ -144,24 +165,56 @@ class Connection:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_ECHO_WAIT_S):
                     await echoed.wait()
-                    return
-        raise RunError(
-            f"The broker at {self.address} does not pass on what we publish to {topic}. Its access "
-            "rules must let this user read and write there: check them, and topic_prefix."
-        )
+                    return True
+        return False
 
     async def failed(self) -> NoReturn:
         """Raises RunError when the broker has stayed away too long, or what a handler raised."""
         while True:
             await self._until_or_failure(lambda: False)
 
-    async def _connect(self) -> "Client":
+    async def _connect_first(self) -> "Client":
+        from pipeline.mqtt.causes import AbsentError, HungUpError
+
+        pause_s, told = _FIRST_PAUSE_S, None
+        while True:
+            try:
+                client = await self._connect()
+            except HungUpError:
+                if not (self._will and self.retains):
+                    raise
+                self.retains = False  # That is how a broker refuses a retained will.
+            except AbsentError as error:
+                if not self._may_be_early:
+                    raise
+                if (cause := str(error)) != told:
+                    log.warning("waiting for the broker", broker=str(self.address), cause=cause)
+                await asyncio.sleep(pause_s)
+                self.retains, told, pause_s = True, cause, min(2 * pause_s, _LONGEST_PAUSE_S)
+            else:
+                if not self.retains:
+                    log.info("broker retains nothing", broker=str(self.address), role=self._role)
+                return client
+
+    async def _end_session(self) -> None:
+        """In MQTT 3.1.1, only a clean connection under the same id does that."""
+        if self._session:
+            self._session.persistent = False
+            with contextlib.suppress(ConnectionError, TimeoutError):
+                async with asyncio.timeout(_END_SESSION_S):
+                    await (await self._open()).close()
+
+    async def _open(self) -> "Client":
         from pipeline.mqtt.client import Client  # aiomqtt is slow to import.
 
-        client = Client(
-            self.address, self._tls, self._role, self._will, self._dispatch, self._on_progress
-        )
+        session = self._session or Session(self._role)
+        will = Message(*self._will, retained=self.retains) if self._will else None
+        client = Client(self.address, self._tls, session, will, self._dispatch, self._on_progress)
         await client.open()
+        return client
+
+    async def _connect(self) -> "Client":
+        client = await self._open()
         try:
             for topic_filter, qos in list(self._qos_by_filter.items()):
                 await self._listen(client, topic_filter, qos)
@@ -206,7 +259,7 @@ class Connection:
                         cause = str(error)
                 connected_at = time.monotonic()
                 log.info("broker is back", broker=str(self.address), role=self._role)
-                self._restore_retained()
+                self._restore_status()
                 self._on_progress()
         except Exception as error:
             self._fail(error)
@@ -225,12 +278,10 @@ class Connection:
             self._drops = 0
             self._lower_qos(qos - 1, f"it hangs up on each publish at QoS {qos}")
 
-    def _restore_retained(self) -> None:
-        """A broker that restarted has forgotten them, and one that did not has sent our will."""
-        waiting = {message.topic: message for message in self._backlog if message.retained}
-        self._backlog.extend(
-            message for topic, message in self._retained.items() if waiting.get(topic) != message
-        )
+    def _restore_status(self) -> None:
+        """A broker that restarted has forgotten it, and one that did not has sent our will."""
+        if self._status:
+            self._backlog.append(self._status)
 
     def _send_backlog(self) -> None:
         client = self._client

@@ -1,10 +1,14 @@
 """The rules of MQTT 3.1.1, section 4.7, for topic names and filters."""
 
+import re
 from functools import lru_cache
 
 from pipeline.errors import InputError
 
 _LONGEST_BYTES = 65535
+# Section 1.5.3: a broker may hang up on control characters and non-characters, and Mosquitto does.
+_PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (0xFFFE, 0xFFFF))
+_UNFIT = re.compile(rf"[\x01-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 
 def check_topic(topic: str) -> None:
@@ -24,6 +28,8 @@ def check_filter(topic_filter: str) -> None:
 
 
 def _check_text(topic: str) -> None:
+    if not topic.isprintable() and (unfit := _UNFIT.search(topic)):
+        raise InputError(f"An MQTT topic cannot hold the character U+{ord(unfit[0]):04X}.")
     if not 0 < len(topic.encode()) <= _LONGEST_BYTES or "\0" in topic:
         raise InputError(f"An MQTT topic has 1 to {_LONGEST_BYTES} bytes, none of them zero.")
 

@@ -77,7 +77,7 @@ async def test_mosquitto_sub_reads_what_we_publish(mosquitto):
 
 
 async def test_a_restart_loses_no_subscription_status_or_qos_1_message(mosquitto):
-    async with connect(mosquitto) as connection:
+    async with connect(mosquitto, will=("status", b"lost")) as connection:
         inbox = await Inbox.of(connection, "data", qos=1)
         connection.publish("status", b"old", retain=True)
         connection.publish("status", b"new", retain=True)
