@@ -38,6 +38,14 @@ def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     return load_scenario(scenario, changes) if changes else scenario
 
 
+def can_change(scenario: Scenario, changes: Mapping[str, Any]) -> bool:
+    try:
+        changed(scenario, changes)
+    except InputError:
+        return False
+    return True
+
+
 class Control:
     def __init__(self, scenario: Scenario, member: Member) -> None:
         self._scenario, self._member = scenario, member
