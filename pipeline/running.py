@@ -14,7 +14,7 @@ from typing import Any
 from coding.noise.erasure import Erasure
 from pipeline.control import Control, can_change, changed
 from pipeline.ends import Ends
-from pipeline.errors import InputError
+from pipeline.errors import InputError, RunError
 from pipeline.logs import log
 from pipeline.membership.member import Member
 from pipeline.membership.status import State, Status
@@ -32,7 +32,7 @@ from pipeline.summary import (
 )
 from stages.bus import MemoryBus
 from stages.chain import Chain, Role, warm_up
-from stages.encoder import Encoder
+from stages.encoder import Encoder, OutOfTimeError
 from stages.envelope import Records
 from stages.events import Events
 from stages.fit import Fit
@@ -87,6 +87,8 @@ class Run:
             await self._ends.open_live(ends, self.address)
             try:
                 await first_to_end(self._serve(), self._ends.failed())
+            except OutOfTimeError as error:
+                raise RunError(str(error)) from None
             finally:
                 self._ended_ns = time.monotonic_ns()
                 self._tally.close(self._ends.intake)

@@ -7,12 +7,18 @@ from stages.bus import Bus
 from stages.clock import NEVER, WallClock
 from stages.envelope import Envelope, Hop, Note, no_frames, present
 from stages.relay import Relay
-from stages.settings import Link, Revise
+from stages.settings import SECOND_NS, Link, Revise
 from stages.transmitters import ArqTransmitter, FecTransmitter, Transmitter
 
 # On the real clock, frames that are due within this time share an envelope.
 _PACE_NS = 5_000_000
 _LIVE_PACE_NS = 1_000_000
+# 63 bits of nanoseconds hold 292 years, and no one envelope spans the difference.
+_END_OF_TIME_NS = 250 * 365 * 86_400 * SECOND_NS
+
+
+class OutOfTimeError(RuntimeError):
+    pass
 
 
 class Encoder(Relay):
@@ -83,6 +89,8 @@ class Encoder(Relay):
             self._transmitter.close()
 
     def _send(self, envelope: Envelope) -> None:
+        if self._transmitter.now_ns > _END_OF_TIME_NS:
+            raise OutOfTimeError("The run has passed 250 years of link time, which is the limit.")
         envelope.notes, self._notes = self._notes, []
         envelope.last = self._ended
         self._coded.send(envelope)

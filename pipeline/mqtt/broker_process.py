@@ -51,7 +51,8 @@ def _new_broker() -> Any:
         """amqtt forgets the messages that it has yet to relay when their sender disconnects.
 
         That shows from Python 3.12 on, where `asyncio.wait_for` lets its reader run ahead.
-        It also forgets the QoS at which they were sent.
+        It also forgets the QoS at which they were sent, and greets each new client with the
+        retained messages that match anybody's subscriptions.
         """
 
         async def _handle_message_delivery(self, session: Any, handler: Any, arrived: Any) -> Any:
@@ -65,6 +66,12 @@ def _new_broker() -> Any:
             qos = getattr(session, "publishing_qos", 0) if force_qos is None else force_qos
             broadcast = _Broadcast(session=session, topic=topic, data=data, qos=qos)
             await self._broadcast_queue.put(broadcast)
+
+        async def _publish_retained_messages_for_subscription(
+            self, subscription: tuple[str, int], session: Any
+        ) -> None:
+            if any(other is session for other, _ in self._subscriptions.get(subscription[0], ())):
+                await super()._publish_retained_messages_for_subscription(subscription, session)
 
         async def _client_message_loop(self, session: Any, handler: Any) -> None:
             wait_disconnect = handler.wait_disconnect

@@ -107,6 +107,14 @@ def test_memory_does_not_grow_with_the_stream(scenario):
     assert peak_bytes(8000) - peak_bytes(800) < 0.2 * 256 * (8000 - 800)
 
 
+def test_link_time_never_wraps_round():
+    link = {"loss": 1, "delay": "24 h"}
+    arq = {"protocol": "stop-and-wait", "max_retries": 10**6}
+    scenario = {"code": "none", "mode": "arq", "link": link, "arq": arq, "source": {"frames": 1}}
+    with pytest.raises(pipeline.RunError, match="250 years"):
+        pipeline.run(scenario, broker="memory")
+
+
 def test_the_demo_shows_every_kind_of_error_in_a_few_seconds():
     summary = pipeline.run("demo", {"clock": "fast"}, broker="memory")
     counts = summary["transmissions"]

@@ -2,6 +2,7 @@
 
 import asyncio
 
+import aiomqtt
 import pytest
 
 from pipeline import run_async
@@ -35,6 +36,17 @@ async def test_the_embedded_broker_delivers_at_the_lower_qos():
             for sent in range(3):
                 own.publish(f"t{subscribed}", b"", qos=sent)
                 assert (await inbox.next()).qos == min(sent, subscribed)
+
+
+async def test_the_embedded_broker_sends_no_retained_message_unasked():
+    async with embedded_broker() as address, Connection(address, role="first") as first:
+        inbox = await Inbox.of(first, "theirs")
+        first.publish("theirs", b"old", retain=True)
+        await inbox.next()
+        async with aiomqtt.Client(address.host, address.port) as second:
+            await second.subscribe("ours")
+            await second.publish("ours", b"new")
+            assert (await anext(second.messages)).payload == b"new"
 
 
 async def test_qos_2_is_neither_overtaken_nor_doubled():
