@@ -18,7 +18,7 @@ _DESCRIPTOR_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 
 class AtomicFile:
-    """Written under a temporary name beside `path`, and moved there by `commit()`.
+    """Written beside `path`, with no name or a temporary one, and moved there by `commit()`.
 
     Create it before the run, so that a bad path is found before any work is done.
     Standard output ("-"), devices and FIFOs are written in place, without a buffer.
@@ -28,6 +28,7 @@ class AtomicFile:
         path = os.fspath(path)
         self._name = "standard output" if path == STANDARD_STREAM else path
         self._temporary: str | None = None
+        self._is_nameless = False
         self._finished = False
         try:
             self._file = self._open(path)
@@ -48,7 +49,14 @@ class AtomicFile:
         """If so, a write may block for as long as the other end likes."""
         return self._temporary is None
 
+    @property
+    def is_open(self) -> bool:
+        """False once it is committed or discarded, as it is after a write that failed."""
+        return not self._finished
+
     def write(self, data: bytes) -> None:
+        if self._finished:
+            raise RunError(f"Cannot write {self._name}: it is closed.")
         rest = memoryview(data)
         try:
             while rest:
@@ -59,6 +67,9 @@ class AtomicFile:
         except OSError as error:
             self.discard()
             raise RunError(self._complaint(error)) from None
+        except KeyboardInterrupt:  # Nobody knows how much was written.
+            self.discard()
+            raise
 
     def commit(self) -> None:
         """Put the file in its place. Does nothing once it is committed or discarded."""
@@ -68,6 +79,8 @@ class AtomicFile:
             self._file.flush()
             if self._temporary:
                 os.fsync(self._file.fileno())
+                if self._is_nameless:
+                    _give_name(self._file.fileno(), self._temporary)
                 self._file.close()
                 os.replace(self._temporary, self._target)
         except OSError as error:
@@ -107,12 +120,19 @@ class AtomicFile:
         self._target = target
         self._temporary = os.path.join(folder, f".{name[:40]}.{secrets.token_hex(4)}.part")
         permissions = 0o666 if mode is None else mode & 0o777
+        nameless = _open_nameless(folder, permissions)
+        self._is_nameless = nameless is not None
         file = open(  # noqa: SIM115
-            self._temporary, "xb", opener=lambda path, flags: os.open(path, flags, permissions)
+            self._temporary,
+            "xb",
+            opener=lambda path, flags: (
+                os.open(path, flags, permissions) if nameless is None else nameless
+            ),
         )
         if mode is not None:
             with contextlib.suppress(OSError):  # Not every file system has modes.
-                os.chmod(self._temporary, permissions)  # The umask took some away.
+                # The umask took some away.
+                os.chmod(self._temporary if nameless is None else nameless, permissions)
         return file
 
     def _complaint(self, error: Exception) -> str:
@@ -121,6 +141,19 @@ class AtomicFile:
         if isinstance(error, FileNotFoundError):
             return f"Cannot write {self._name}: there is no such folder."
         return f"Cannot write {self._name}: {cause_of(error)}."
+
+
+def _open_nameless(folder: str, permissions: int) -> int | None:
+    """A file that vanishes with the process, even at kill -9. None where there is no such thing."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with contextlib.suppress(OSError):  # If the folder is at fault, the next attempt says so.
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, permissions)
+    return None
+
+
+def _give_name(descriptor: int, path: str) -> None:
+    # Python follows the link only if it is given a folder's descriptor, which is then not used.
+    os.link(f"/proc/self/fd/{descriptor}", path, src_dir_fd=descriptor)
 
 
 def cause_of(error: Exception) -> str:

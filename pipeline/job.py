@@ -89,17 +89,25 @@ class Job:
             @cache
             def write_headers() -> None:
                 # Not sooner: a stage on its own learns the seed from the source.
-                if events_file:
+                if events_file and events_file.is_open:
                     events_file.write(_events_header(run))
-                if trace_file:
+                if trace_file and trace_file.is_open:
                     trace_file.write(recorder.header(self._channels_seed(run)))
 
             def keep_results() -> None:
-                write_headers()
-                _keep_results(run, summary_file, events_file)
-                if trace_file:
-                    trace_file.write(recorder.ending())
-                    trace_file.commit()
+                summary = run.summary()
+                end = {"event": "end", "complete": summary["complete"]}
+                trace_end = f"# end complete={json.dumps(summary['complete'])}\n"
+                # A stack, so that one file's failure does not cost the others.
+                with ExitStack() as endings:
+                    for file, ending in (
+                        (summary_file, f"{json.dumps(summary, indent=2)}\n".encode()),
+                        (events_file, _json_line(end).encode()),
+                        (trace_file, recorder.ending() + trace_end.encode()),
+                    ):
+                        if file:
+                            endings.callback(_finish, file, ending)
+                    write_headers()
 
             def take(events: Events) -> None:
                 write_headers()
@@ -208,11 +216,7 @@ def _events_header(run: Run) -> bytes:
     return _json_line(header).encode()
 
 
-def _keep_results(
-    run: Run, summary_file: AtomicFile | None, events_file: AtomicFile | None
-) -> None:
-    if summary_file:
-        summary_file.write(f"{json.dumps(run.summary(), indent=2)}\n".encode())
-        summary_file.commit()
-    if events_file:
-        events_file.commit()
+def _finish(file: AtomicFile, ending: bytes) -> None:
+    if file.is_open:
+        file.write(ending)
+        file.commit()

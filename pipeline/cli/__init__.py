@@ -4,10 +4,13 @@ Each command has its own file, and imports what is heavy inside its function, so
 answers at once.
 """
 
+import errno
 import io
+import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated
 
@@ -30,6 +33,8 @@ from pipeline.cli import (
 )
 from pipeline.cli.status import Status
 from pipeline.errors import InputError, RunError
+
+_WRITE_ERRORS = (errno.EPIPE, errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command("run")(run.run)
@@ -71,22 +76,48 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        return _run(arguments)
+    finally:
+        _drop_unwritten()
+
+
+def _run(arguments: Sequence[str]) -> int:
+    try:
         command = typer.main.get_command(app)
-        return command.main(arguments, "noisylink", standalone_mode=False) or Status.COMPLETED
+        outcome = command.main(arguments, "noisylink", standalone_mode=False)
+        if sys.stdout:
+            sys.stdout.flush()
+        return outcome or Status.COMPLETED
+    except BrokenPipeError:  # As after `| head`, which needs no comment.
+        return Status.FAILED
     except typer.TyperException as error:
         status, message = Status.BAD_INPUT, _usage_message(error)
     except InputError as error:
         status, message = Status.BAD_INPUT, str(error)
     except RunError as error:
         status, message = Status.FAILED, str(error)
-    except Exception:
+    except Exception as error:
         status, message = Status.FAILED, f"This is a bug in noisylink.\n{traceback.format_exc()}"
+        if isinstance(error, OSError) and error.errno in _WRITE_ERRORS:
+            cause = os.strerror(error.errno).lower()
+            message = f"Cannot write {error.filename or 'the output'}: {cause}."
 
     from pipeline.logs import configure_logs, report_failure
 
     configure_logs("json" if _asks_for_json(arguments) else "console")
-    report_failure(message.rstrip())
+    with suppress(OSError):  # The log may be what failed.
+        report_failure(message.rstrip())
     return status
+
+
+def _drop_unwritten() -> None:
+    """Or Python would try again at exit, complain, and make the status 120."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _asks_for_json(arguments: Sequence[str]) -> bool:

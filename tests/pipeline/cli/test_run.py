@@ -29,7 +29,9 @@ def test_standard_output_carries_the_data_alone(noisylink, tmp_path, flag):
     (tmp_path / "in").write_text("hello")
     status, out, err = noisylink(f"{QUICK} --set channel.p=0 --input in {flag} -")
     assert status == 0
-    assert out == "hello" if flag == "--output" else json.loads(out)["seed"] == 1
+    assert (
+        out == "hello" if flag == "--output" else json.JSONDecoder().raw_decode(out)[0]["seed"] == 1
+    )
     assert "fec: complete" in err
 
 
@@ -47,7 +49,8 @@ def test_the_events_file_and_the_log_both_account_for_every_event(noisylink, tmp
     expected = Counter({kind: counts[kind] for kind in kinds})
     assert expected["lost"] > 5
 
-    header, *events = json_lines((tmp_path / "events").read_text())
+    header, *events, end = json_lines((tmp_path / "events").read_text())
+    assert end == {"event": "end", "complete": True}
     assert header == {"format": 1, "version": summary["version"], "seed": 1}
     assert Counter(event["event"] for event in events) == expected
 

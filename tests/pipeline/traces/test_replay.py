@@ -69,6 +69,7 @@ def test_the_format(tmp_path):
     assert (tmp_path / "t.csv").read_text() == (
         "# noisylink trace format=1 seed=9\ntransmission,flipped,erased,lost\n"
         "0,1 2,,0\n1,,3 40,0\n2,5,,1\n6,,,0\n"
+        "# end complete=true\n"
     )
 
 
