@@ -203,7 +203,7 @@ def test_a_closed_log_leaves_files_that_agree_with_the_status(folder):
 
 
 def test_a_run_whose_events_nobody_reads_can_still_be_stopped(folder):
-    arguments = [*SHORT, "--set=source.frames=10000000", *flags(folder, events="-")]
+    arguments = [*SHORT[:-1], "source.frames=10000000", *flags(folder, events="-")]
     reader, writer = os.pipe()
     with (
         open(reader, "rb"),
