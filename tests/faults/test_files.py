@@ -85,11 +85,8 @@ def closed_pipe():
         yield pipe
 
 
-@pytest.mark.parametrize(
-    ("number", "mid_run"),
-    [(signal.SIGINT, True), (signal.SIGKILL, True), (signal.SIGTERM, False)],
-    ids=["ctrl-c mid-run", "kill mid-run", "sigterm at start-up"],
-)
+@pytest.mark.parametrize("mid_run", [True, False], ids=["mid-run", "at start-up"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_leaves_no_damage_and_no_broker(folder, tmp_path, number, mid_run):
     log = tmp_path / "log"
     arguments = ["run", "--input=-", "--set=clock=fast", "--log-format=json", *flags(folder)]
