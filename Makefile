@@ -1,8 +1,8 @@
-# Each target sets up what it needs in .venv. Choose the Python with `make test PYTHON=python3.12`.
+# Each target sets up what it needs. Choose the Python with `make test PYTHON=python3.12`.
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/.run-installed
 	$(BIN)/noisylink run demo
@@ -16,9 +16,13 @@ lint: .venv/.dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/pip:
+# Two peers are under the GPL, so they have an environment of their own. For a part: ONLY=codes.
+bench: .venv-bench/.installed
+	@.venv-bench/bin/python -m benchmarks $(ONLY)
+
+$(BIN)/pip .venv-bench/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("noisylink needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(@:/bin/pip=)
 
 .venv/.run-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --disable-pip-version-check --editable .
@@ -27,3 +31,7 @@ $(BIN)/pip:
 .venv/.dev-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --disable-pip-version-check --editable '.[dev]'
 	@touch .venv/.run-installed $@
+
+.venv-bench/.installed: pyproject.toml benchmarks/requirements.txt | .venv-bench/bin/pip
+	.venv-bench/bin/pip install --disable-pip-version-check --editable . -r benchmarks/requirements.txt
+	@touch $@
