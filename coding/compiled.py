@@ -1,31 +1,18 @@
 """Numba kernels that cost nothing until they are first called."""
 
-from collections.abc import Callable
-from types import FunctionType
+import hashlib
+from collections.abc import Callable, Iterator
+from enum import EnumType
+from pickle import UnpicklingError
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
+
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class _LazyKernel:
-    def __init__(self, function: FunctionType) -> None:
-        self._function = function
-        self._compiled: Callable[..., Any] | None = None
-
-    def __call__(self, *arguments: Any) -> Any:
-        return (self._compiled or self._compile())(*arguments)
-
-    def _compile(self) -> Callable[..., Any]:
-        if self._compiled is None:
-            import numba
-
-            # Numba resolves the kernels that this one calls through the module's globals.
-            namespace = self._function.__globals__
-            for name in self._function.__code__.co_names:
-                if isinstance(callee := namespace.get(name), _LazyKernel):
-                    namespace[name] = callee._compile()
-            self._compiled = numba.njit(cache=True, error_model="numpy")(self._function)
-        return self._compiled
+_OPTIONS = {"error_model": "numpy"}
+_CACHE_FAULTS = (OSError, EOFError, UnpicklingError)  # A full disk, or a damaged file.
 
 
 def kernel(function: Function) -> Function:
@@ -35,3 +22,78 @@ def kernel(function: Function) -> Function:
     Call a kernel with positional arguments only.
     """
     return cast(Function, _LazyKernel(cast(FunctionType, function)))
+
+
+class _LazyKernel:
+    def __init__(self, function: FunctionType) -> None:
+        self._function = function
+        self._dispatchers: dict[bool, Callable[..., Any]] = {}
+        self._in_use: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._in_use is None:
+            self._in_use = self._dispatcher(cached=True)
+        try:
+            return self._in_use(*arguments)
+        except _CACHE_FAULTS:
+            self._in_use = self._dispatcher(cached=False)
+            return self._in_use(*arguments)
+
+    def _dispatcher(self, *, cached: bool) -> Callable[..., Any]:
+        if cached not in self._dispatchers:
+            import numba
+
+            function = self._linked(cached=cached)
+            try:
+                self._dispatchers[cached] = numba.njit(cache=cached, **_OPTIONS)(function)
+            except RuntimeError:  # Neither the package's folder nor the user's can be written.
+                self._dispatchers[cached] = numba.njit(**_OPTIONS)(function)
+        return self._dispatchers[cached]
+
+    def _linked(self, *, cached: bool) -> FunctionType:
+        """A copy that calls compiled kernels, and whose name changes with all that is built in.
+
+        Numba watches only a kernel's own file, though it builds in the kernels and constants of
+        others. But it files its cache by name, so under this name it can find nothing stale.
+        """
+        original = self._function
+        code, namespace = original.__code__, dict(original.__globals__)
+        names = sorted(set(_names_in(code)))
+        for name in names:
+            if isinstance(callee := namespace.get(name), _LazyKernel):
+                namespace[name] = callee._dispatcher(cached=cached)
+        used = [namespace[name] for name in names if name in namespace]
+        modules = [vars(value) for value in used if isinstance(value, ModuleType)]
+        used += [module[name] for module in modules for name in names if name in module]
+        parts = (code, original.__defaults__, *original.__annotations__.values(), *used)
+        digest = hashlib.sha256(repr((_OPTIONS, _essence(parts))).encode()).hexdigest()
+        function = FunctionType(code, namespace, argdefs=original.__defaults__)
+        function.__qualname__ = f"{original.__name__}_{digest[:12]}"
+        return function
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)
+
+
+def _essence(value: object) -> object:
+    """What compiled code can depend on, in a form whose `repr` is the same in every process."""
+    match value:
+        case CodeType():
+            return value.co_code, value.co_names, _essence(value.co_consts)
+        case np.ndarray():
+            return value.dtype, value.shape, value.tobytes()
+        case tuple():
+            return getattr(value, "_fields", None), [_essence(item) for item in value]
+        case frozenset():
+            return sorted(map(repr, value))
+        case EnumType():
+            return list(value.__members__.values())
+        case type() if issubclass(value, tuple):  # A named tuple's fields are read by position.
+            return _essence(tuple(getattr(value, "__annotations__", {}).items()))
+        case int() | float() | complex() | str() | bytes() | np.generic() | np.dtype():
+            return value
+    return getattr(value, "__qualname__", None)  # A kernel's holds its digest.
