@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from coding.compiling import on_first_compilation
 from coding.noise.erasure import Erasure
 from pipeline.control import Control, can_change, changed
 from pipeline.ends import Ends
@@ -81,7 +82,11 @@ class Run:
         async with AsyncExitStack() as connections, AsyncExitStack() as ends:
             await self._ends.open_files(ends)
             self.frames_expected = self._ends.frames_expected
-            await warm_up(self._rehearsed_link(), time.monotonic_ns)
+            if self.scenario.broker.url == "embedded":
+                broker = embedded_broker(self._listen, meanwhile=self._load_kernels)
+                self.address = await connections.enter_async_context(broker)
+            else:
+                await self._load_kernels()
             if self.scenario.broker.url != "memory":
                 await self._connect(connections)
             await self._ends.open_live(ends, self.address)
@@ -133,11 +138,19 @@ class Run:
         heard = next(iter(self._members.values())).peers.statuses if self._members else {}
         return heard | {role: member.status for role, member in self._members.items()}
 
+    async def _load_kernels(self) -> None:
+        note = "This takes some seconds, and is kept for later runs."
+        with on_first_compilation(partial(log.info, "compiling", note=note)):
+            await warm_up(self._rehearsed_link(), time.monotonic_ns)
+
     def _rehearsed_link(self) -> Link:
-        """Sure to meet an erasure if the run can, and with no need of a trace's file."""
+        """Sure to meet what the run can meet, and with no need of a trace's file."""
+        link = self._link
+        if link.real_time:  # `noisylink set` may bring loss or jitter, which share a kernel.
+            link = replace(link, path=replace(link.path, jitter_ns=1))
         if self.scenario.channel.can_erase:
-            return replace(self._link, noise=partial(Erasure, 1.0))
-        return self._link
+            link = replace(link, noise=partial(Erasure, 1.0))
+        return link
 
     def _chain(self) -> Chain:
         return Chain(
@@ -157,10 +170,7 @@ class Run:
         self.started.set()
 
     async def _connect(self, stack: AsyncExitStack) -> None:
-        if self.scenario.broker.url == "embedded":
-            self.address = await stack.enter_async_context(embedded_broker(self._listen))
-        else:
-            self.address = self.scenario.broker.address()
+        self.address = self.address or self.scenario.broker.address()
         self.broker = str(self.address)
         dead: set[str] = set()
         for role in self._roles:

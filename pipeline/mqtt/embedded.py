@@ -4,7 +4,7 @@ import asyncio
 import json
 import subprocess
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -19,8 +19,13 @@ _LINGER_S = 0.2
 
 
 @asynccontextmanager
-async def embedded_broker(listen: str | None = None) -> AsyncIterator[BrokerAddress]:
-    """Run amqtt in a child process, on a free loopback port or at `listen` (HOST:PORT)."""
+async def embedded_broker(
+    listen: str | None = None, meanwhile: Callable[[], Awaitable[None]] | None = None
+) -> AsyncIterator[BrokerAddress]:
+    """Run amqtt in a child process, on a free loopback port or at `listen` (HOST:PORT).
+
+    `meanwhile` is work to do while the child starts.
+    """
     host, port = (_LOOPBACK, 0) if listen is None else host_and_port(listen)
     # -P keeps the working directory and the program's own folder off the import path.
     # The child ends when its standard input does, which is however this process ends.
@@ -34,6 +39,8 @@ async def embedded_broker(listen: str | None = None) -> AsyncIterator[BrokerAddr
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as child:
         try:
+            if meanwhile:
+                await meanwhile()
             port = await _reported_port(child, listen or host)
             yield BrokerAddress(_LOOPBACK_BY_WILDCARD.get(host, host), port)
             if listen is not None:

@@ -59,7 +59,8 @@ def test_the_events_file_and_the_log_both_account_for_every_event(noisylink, tmp
     reports = [line for line in log if line["event"] == "left_out"]
     for kind in kinds:
         assert shown[kind] + sum(line.get(kind, 0) for line in reports) == expected[kind]
-    assert (log[0]["event"], log[-1]["event"]) == ("started", "finished")
+    events = [record["event"] for record in log if record["event"] != "compiling"]
+    assert (events[0], events[-1]) == ("started", "finished")
 
 
 def test_totals_are_logged_while_the_link_runs(noisylink, monkeypatch):
