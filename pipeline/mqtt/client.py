@@ -68,6 +68,7 @@ class Client(aiomqtt.Client):
         self._deliver = on_message
         self._on_progress = on_progress
         self._dialing = True
+        self._may_be_watched = True
         self._client.connect_timeout = _DIAL_TIMEOUT_S
         self._client.disable_logger()
         self._client.on_publish = None
@@ -89,6 +90,7 @@ class Client(aiomqtt.Client):
                 raise connection_error(error, self._address) from None
             raise
         self._client.on_socket_register_write = self._write_soon
+        self._client.on_socket_unregister_write = self._stop_watching
 
     async def listen(self, topic_filter: str, qos: int) -> int:
         """Subscribe, and return the QoS that was granted.
@@ -220,9 +222,16 @@ class Client(aiomqtt.Client):
         """Write at once, and ask the event loop to watch the socket only if it is full."""
         self._client.loop_write()
         if (connected := self._client.socket()) and self._client.want_write():
+            self._may_be_watched = True
             self._loop.add_writer(connected.fileno(), self._write)
         else:
             self._on_progress()
+
+    def _stop_watching(self, *arguments: Any) -> None:
+        """paho asks after every write, and asking the loop in vain costs as much as the write."""
+        if self._may_be_watched:
+            self._may_be_watched = False
+            self._on_socket_unregister_write(*arguments)
 
     def _acknowledge_now(self) -> None:
         """A broker that leaves Nagle's algorithm on holds its next message until our TCP ACK.
