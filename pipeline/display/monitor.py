@@ -51,7 +51,12 @@ async def _report(run: Run, totals: TotalsLog | None) -> None:
 
 
 async def _draw(run: Run, area: Live) -> None:
+    """Only after a change: drawing would be most of an idle service's work."""
+    drawn = None
     with area:
         while True:
-            area.update(live_table(run.summary(), run.frames_expected), refresh=True)
+            summary = run.summary() | {"wall_seconds": 0}
+            if summary != drawn:
+                area.update(live_table(summary, run.frames_expected), refresh=True)
+                drawn = summary
             await asyncio.sleep(REDRAW_EVERY_S)
