@@ -3,7 +3,8 @@
 Encoding, reading the message and finding the syndrome are all this one operation. Words are
 taken in groups of up to eight, so that a group starts on a byte both going in and coming out.
 A group's output is cut into lanes of 64 bits. By linearity a lane is the XOR of one table entry
-per input byte, and only the bytes on which the lane depends have tables.
+per input byte, and only the bytes on which the lane depends have tables. A lane that only repeats
+eight bytes of the input, as in most systematic codes of whole bytes, is copied instead.
 """
 
 from math import gcd
@@ -13,8 +14,11 @@ from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows
 from coding.compiled import kernel
+from coding.lanes import fill_rows, read_lane, stream_from, write_lane
 
 _STEP_BYTES = 4  # The kernel looks up this many neighbouring bytes at a time.
+_AS_A_COPY = np.uint64(1) << np.arange(64, dtype=np.uint64)[::-1].reshape(8, 8)
+_NO_COPY = 1 << 32
 
 
 class WordMap:
@@ -33,26 +37,30 @@ class WordMap:
         columns = np.ascontiguousarray(matrix.T)
         effects: list[NDArray[np.uint64]] = []
         offsets: list[int] = []
-        lane_ends: list[int] = []
+        lanes: list[tuple[int, int]] = []  # Where each is copied from, and where its steps end.
         for first_bit in range(0, group * bits_out, 64):
             effect = _effect_on_lane(columns, group, first_bit)
+            inputs = np.flatnonzero(effect.any(axis=1)).tolist()
+            if inputs and np.array_equal(effect[inputs[0] : inputs[-1] + 1], _AS_A_COPY):
+                lanes.append((inputs[0], len(offsets)))
+                continue
             covered = 0
-            for offset in np.flatnonzero(effect.any(axis=1)).tolist():
+            for offset in inputs:
                 if offset >= covered:
                     covered = offset + _STEP_BYTES
                     offsets.append(offset)
                     effects.append(effect[offset:covered].copy())
-            lane_ends.append(len(offsets))
+            lanes.append((_NO_COPY, len(offsets)))
 
         self._sizes = np.array([dimension, bits_in, bits_out, group], np.uint64)
-        self._tables = _byte_tables(np.array(effects, np.uint64).reshape(-1, 8))
+        self._tables = byte_tables(np.array(effects, np.uint64).reshape(-1, 8))
         self._offsets = np.array(offsets, np.uint64)
-        self._lane_ends = np.array(lane_ends, np.uint64)
+        self._lanes = np.array(lanes, np.uint64).reshape(-1, 2)
 
     def apply(self, frames: Rows, message_bits: Integers, products: Rows) -> None:
-        """Write each frame's products back to back, and leave the rest of its row alone."""
+        """Write each frame's products, back to back, into the zeroed rows of `products`."""
         _map_frames(
-            self._sizes, self._tables, self._offsets, self._lane_ends,
+            self._sizes, self._tables, self._offsets, self._lanes,
             frames, message_bits, products,
         )  # fmt: skip
 
@@ -63,12 +71,12 @@ def _effect_on_lane(columns: Bits, group: int, first_bit: int) -> NDArray[np.uin
     effect = np.zeros(group * bits_in + 8 * _STEP_BYTES, np.uint64)
     for bit in range(first_bit, min(first_bit + 64, group * bits_out)):
         word, column = divmod(bit, bits_out)
-        place = bit % 64 ^ 7  # A lane's low byte goes first, and each byte's high bit.
+        place = 63 - bit % 64
         effect[word * bits_in : (word + 1) * bits_in] |= columns[column] * np.uint64(1 << place)
     return effect.reshape(-1, 8)
 
 
-def _byte_tables(effects: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def byte_tables(effects: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """The effects of all 256 values of each byte, from those of its eight bits, end to end."""
     tables = np.zeros((len(effects), 256), np.uint64)
     for bit in range(8):
@@ -81,50 +89,46 @@ def _map_frames(
     sizes: NDArray[np.uint64],
     tables: NDArray[np.uint64],
     offsets: NDArray[np.uint64],
-    lane_ends: NDArray[np.uint64],
+    lanes: NDArray[np.uint64],
     frames: Rows,
     message_bits: Integers,
     products: Rows,
 ) -> None:
-    # Unsigned indices spare Numba's test for negative ones, which would double the time.
     u = np.uint64
     dimension, bits_in, bits_out, group = sizes[0], sizes[1], sizes[2], sizes[3]
     stride_in, stride_out = group * bits_in >> u(3), group * bits_out >> u(3)
     if len(frames) < len(message_bits) or len(products) < len(message_bits):
         raise ValueError("There are fewer rows than frames.")
-    # Padded copies of one row let the loop read whole groups and write whole lanes.
-    source = np.zeros(frames.shape[1] + np.int64(stride_in) + _STEP_BYTES, np.uint8)
-    target = np.zeros(products.shape[1] + np.int64(stride_out) + 8, np.uint8)
+    source = stream_from(frames, int(stride_in + u(8)))
+    target = np.zeros(products.size + 8, np.uint8)
 
     for frame in range(len(message_bits)):
         words = (u(max(message_bits[frame], 0)) + dimension - u(1)) // dimension
         bytes_in, bytes_out = words * bits_in + u(7) >> u(3), words * bits_out + u(7) >> u(3)
-        if bytes_in > frames.shape[1] or bytes_out > products.shape[1]:
+        if bytes_in > u(frames.shape[1]) or bytes_out > u(products.shape[1]):
             raise ValueError("A row is too narrow for its frame's words.")
-        for i in range(bytes_in):
-            source[i] = frames[frame, i]
-
-        start_in = start_out = u(0)
-        while start_out < bytes_out:
+        start_in, start_out = u(frame * frames.shape[1]), u(frame * products.shape[1])
+        end = start_out + bytes_out
+        while start_out < end:
             step, at = u(0), start_out
-            for lane in range(len(lane_ends)):
-                bits = u(0)
-                while step < lane_ends[lane]:
+            for lane in range(len(lanes)):
+                copied, last_step = lanes[lane, 0], lanes[lane, 1]
+                bits = u(0) if copied == u(_NO_COPY) else read_lane(source, start_in + copied)
+                while step < last_step:
                     first, table = start_in + offsets[step], step * u(256 * _STEP_BYTES)
                     for byte in range(_STEP_BYTES):
                         bits ^= tables[table + u(256 * byte) + source[first + u(byte)]]
                     step += u(1)
-                for byte in range(8):
-                    target[at + u(byte)] = bits >> u(8 * byte)
+                write_lane(target, at, bits)
                 at += u(8)
-                if at >= bytes_out:
+                if at >= end:
                     break
             start_in += stride_in
             start_out += stride_out
 
-        # The last group may run past the last word, into whatever `source` held.
+        # The last lane may have run past the last word, even into a row that is yet to be filled.
         if bytes_out:
-            last, spare = bytes_out - u(1), bytes_out * u(8) - words * bits_out
+            last, spare = end - u(1), bytes_out * u(8) - words * bits_out
             target[last] = target[last] >> spare << spare
-        for i in range(bytes_out):
-            products[frame, i] = target[i]
+            write_lane(target, end, u(0))
+    fill_rows(products, target)

@@ -28,13 +28,8 @@ class DetectionDecoder(LinearDecoder):
         padding = ((0, 0), (0, -self.code.redundancy % 8))
         return WordMap(np.pad(self.code.independent_checks.T, padding), self.code.dimension)
 
-    def decode_frames(
-        self,
-        received: Rows,
-        erased: Rows | None,
-        message_bits: Integers,
-        messages: Rows,
-        statuses: NDArray[np.uint8],
+    def _work_out(
+        self, received: Rows, message_bits: Integers, messages: Rows, statuses: NDArray[np.uint8]
     ) -> None:
         self.code.read_messages(received, message_bits, messages)
         if self._syndrome_bytes:

@@ -1,11 +1,17 @@
 """What the decoders of linear codes share: the syndrome, and the chances of each outcome."""
 
+from abc import abstractmethod
+from functools import cached_property
 from math import comb
 from typing import TYPE_CHECKING
 
-from coding.arrays import Bits
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Bits, Integers, Rows
 from coding.code import Decoder
 from coding.decoders.patterns import bounded_chances
+from coding.decoders.word_table import MAX_LENGTH, Decode, WordTable
 from coding.matrices import binary_word, product
 from coding.outcomes import Chances
 
@@ -33,6 +39,16 @@ class LinearDecoder(Decoder):
     def can_correct(self) -> bool:
         return self.radius != 0 and self.code.redundancy > 0
 
+    def decode_frames(
+        self,
+        received: Rows,
+        erased: Rows | None,
+        message_bits: Integers,
+        messages: Rows,
+        statuses: NDArray[np.uint8],
+    ) -> None:
+        self._decode(received, message_bits, messages, statuses)
+
     def syndrome(self, word: Bits) -> Bits:
         return product(self.code.parity_check, self._checked(word))
 
@@ -41,6 +57,22 @@ class LinearDecoder(Decoder):
         if codewords is None or self.radius is None:
             return None
         return bounded_chances(p, codewords, self.radius)
+
+    @cached_property
+    def _decode(self) -> Decode:
+        """The quickest way for this code. Its tables wait until there is something to decode."""
+        if self.code.length <= MAX_LENGTH:
+            return WordTable(self.code, self._work_out).decode
+        return self._way_for_long_words()
+
+    def _way_for_long_words(self) -> Decode:
+        return self._work_out
+
+    @abstractmethod
+    def _work_out(
+        self, received: Rows, message_bits: Integers, messages: Rows, statuses: NDArray[np.uint8]
+    ) -> None:
+        """Decode by the decoder's own method. For a short code, this only fills a table."""
 
     def _checked(self, word: Bits) -> Bits:
         return binary_word(word, self.code)

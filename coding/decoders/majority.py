@@ -9,6 +9,7 @@ from coding.arrays import Bits, Integers, Rows
 from coding.code import WordStatus
 from coding.compiled import kernel
 from coding.decoders.linear import LinearDecoder
+from coding.lanes import FIELD_BITS, fill_rows, flip_field, read_field, stream_from
 from coding.outcomes import Chances
 from coding.weights import binomials, pattern_chance
 
@@ -39,13 +40,8 @@ class MajorityDecoder(LinearDecoder):
     def can_correct(self) -> bool:
         return super().can_correct and (self._times > 2 or self._break_ties)
 
-    def decode_frames(
-        self,
-        received: Rows,
-        erased: Rows | None,
-        message_bits: Integers,
-        messages: Rows,
-        statuses: NDArray[np.uint8],
+    def _work_out(
+        self, received: Rows, message_bits: Integers, messages: Rows, statuses: NDArray[np.uint8]
     ) -> None:
         self.code.read_messages(received, message_bits, messages)
         radius = self.code.length if self.radius is None else self.radius
@@ -105,30 +101,41 @@ def _vote(
 ) -> None:
     """Flip the outvoted bits of `messages`, which holds each word's first copy."""
     u = np.uint64
-    overruled = np.empty(dimension, np.uint64)
+    source, target = stream_from(received, 8), stream_from(messages, 8)
+    fields = -(-dimension // FIELD_BITS)
+    dissent, overruled = np.empty(times, np.uint64), np.empty(fields, np.uint64)
     for frame in range(len(message_bits)):
         words = -(-message_bits[frame] // dimension)
         if frame >= len(statuses) or words > statuses.shape[1]:
             raise ValueError("There is no room for a status per word.")
         for word in range(words):
-            outvoted, flips, tied = np.int64(0), np.int64(0), False
-            for i in range(dimension):
-                bit = u(word * dimension + i)
-                first = messages[frame, bit >> u(3)] >> (~bit & u(7))
-                against = np.int64(0)
+            start = 8 * frame * received.shape[1] + word * times * dimension
+            outvoted, tied = 0, False
+            for field in range(fields):
+                at = start + field * FIELD_BITS
+                size = min(FIELD_BITS, dimension - field * FIELD_BITS)
+                first, disputed = read_field(source, u(at), u(size)), u(0)
                 for copy in range(1, times):
-                    at = u((word * times + copy) * dimension + i)
-                    against += np.int64(
-                        (received[frame, at >> u(3)] >> (~at & u(7)) ^ first) & u(1)
-                    )
-                outvoted += min(against, times - against)
-                tied |= 2 * against == times
-                overruled[flips] = bit
-                flips += 2 * against >= times
+                    dissent[copy] = first ^ read_field(source, u(at + copy * dimension), u(size))
+                    disputed |= dissent[copy]
+
+                # Only the few bits on which the copies differ need a count.
+                overruled[field] = 0
+                while disputed:
+                    bit = disputed & ~(disputed - u(1))
+                    disputed ^= bit
+                    against = 0
+                    for copy in range(1, times):
+                        against += (dissent[copy] & bit) != 0
+                    outvoted += min(against, times - against)
+                    tied |= 2 * against == times
+                    overruled[field] |= bit * u(2 * against >= times)
 
             if outvoted > radius or (tied and not break_ties):
                 statuses[frame, word] = WordStatus.DETECTED.value
             elif outvoted:
                 statuses[frame, word] = WordStatus.CORRECTED.value
-                for i in range(flips):
-                    messages[frame, overruled[i] >> u(3)] ^= u(0x80) >> (overruled[i] & u(7))
+                for field in range(fields):
+                    at = 8 * frame * messages.shape[1] + word * dimension + field * FIELD_BITS
+                    flip_field(target, u(at), overruled[field])
+    fill_rows(messages, target)

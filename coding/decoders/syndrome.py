@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from coding.arrays import Bits, Integers, Rows
 from coding.code import CodeError, WordStatus
 from coding.compiled import kernel
+from coding.decoders import correction_table
 from coding.decoders.coset_leaders import MAX_REDUNDANCY, UNREACHED, CosetLeaders, syndrome_columns
 from coding.decoders.linear import LinearDecoder
 from coding.decoders.patterns import outcome_chances
+from coding.decoders.word_table import Decode
 from coding.outcomes import Chances
 from coding.weights import binomials
 from coding.word_map import WordMap
@@ -57,17 +59,34 @@ class SyndromeDecoder(LinearDecoder):
             spoiled[position, : len(bits)] = bits
         return spoiled
 
-    def decode_frames(
-        self,
-        received: Rows,
-        erased: Rows | None,
-        message_bits: Integers,
-        messages: Rows,
-        statuses: NDArray[np.uint8],
+    def _way_for_long_words(self) -> Decode:
+        code = self.code
+        if (
+            code.length > correction_table.MAX_LENGTH
+            or code.redundancy > correction_table.MAX_REDUNDANCY
+        ):
+            return self._work_out
+        syndromes = np.arange(1 << code.redundancy).astype(self._syndrome_type).reshape(-1, 1)
+        flips, statuses = (
+            np.zeros((len(syndromes), 8), np.uint8),
+            np.zeros(syndromes.shape, np.uint8),
+        )
+        self._remove_leaders(syndromes, flips, statuses)
+        return correction_table.CorrectionTable(
+            code.message_reader, self._columns, flips, statuses
+        ).decode
+
+    def _work_out(
+        self, received: Rows, message_bits: Integers, messages: Rows, statuses: NDArray[np.uint8]
     ) -> None:
         syndromes = np.zeros(statuses.shape, self._syndrome_type)
         self._syndrome_map.apply(received, message_bits, syndromes.view(np.uint8))
         self.code.read_messages(received, message_bits, messages)
+        self._remove_leaders(syndromes, messages, statuses)
+
+    def _remove_leaders(
+        self, syndromes: NDArray[np.unsignedinteger], messages: Rows, statuses: NDArray[np.uint8]
+    ) -> None:
         _correct(
             self._columns, self.leaders.weights, self.leaders.first_positions,
             self._spoiled_bits, self.code.dimension, syndromes, messages, statuses,

@@ -1,0 +1,103 @@
+"""Decoding short words by looking each one up, in a single pass."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coding.arrays import Integers, Rows
+from coding.code import Code
+from coding.compiled import kernel
+from coding.lanes import fill_rows, read_lane, stream_from, write_lane
+
+MAX_LENGTH = 8  # Eight words then fit in a lane.
+
+Decode = Callable[[Rows, Integers, Rows, NDArray[np.uint8]], None]
+"""Fills the messages and statuses, given received rows and their message bits."""
+
+
+class WordTable:
+    """What `decode` makes of every possible word of a linear code."""
+
+    def __init__(self, code: Code, decode: Decode) -> None:
+        n, k = self._length, self._dimension = code.length, code.dimension
+        words = (np.arange(1 << n) << 8 - n).astype(np.uint8).reshape(-1, 1)
+        messages, statuses = np.zeros_like(words), np.zeros_like(words)
+        decode(words, np.full(len(words), k, np.int64), messages, statuses)
+        # For each place among eight words, a word's share of their two lanes.
+        places = np.arange(8, dtype=np.uint64)
+        shares = np.zeros((2, 8, 256), np.uint64)
+        shares[0, :, : 1 << n] = (messages.astype(np.uint64) << 56 >> k * places).T
+        shares[1, :, : 1 << n] = (statuses.astype(np.uint64) << 56 >> 8 * places).T
+        self._shares = shares.ravel()
+
+    def decode(
+        self, received: Rows, message_bits: Integers, messages: Rows, statuses: NDArray[np.uint8]
+    ) -> None:
+        _look_up(
+            self._length, self._dimension, self._shares,
+            received, message_bits, messages, statuses,
+        )  # fmt: skip
+
+
+@kernel
+def _look_up(
+    length: int,
+    dimension: int,
+    shares: NDArray[np.uint64],
+    received: Rows,
+    message_bits: Integers,
+    messages: Rows,
+    statuses: NDArray[np.uint8],
+) -> None:
+    """Eight words are n bytes, and give k bytes of messages and eight of statuses.
+
+    A lane may run past its frame, but only with zeros, and later frames are written later.
+    """
+    u = np.uint64
+    n, k = u(length), u(dimension)
+    check_room(length, dimension, received, message_bits, messages, statuses)
+    source = stream_from(received, 8)
+    message_stream = np.zeros(messages.size + 8, np.uint8)
+    status_stream = np.zeros(statuses.size + 8, np.uint8)
+
+    for frame in range(len(message_bits)):
+        words = (u(max(message_bits[frame], 0)) + k - u(1)) // k
+        word_at = u(frame * received.shape[1])
+        message_at, status_at = u(frame * messages.shape[1]), u(frame * statuses.shape[1])
+        while words:
+            count = min(words, u(8))
+            # Words past the frame's end become zeros, which decode to zeros.
+            group = read_lane(source, word_at) >> u(64) - count * n << (u(8) - count) * n
+            message_lane = status_lane = u(0)
+            for place in range(7, -1, -1):
+                word = group & (u(1) << n) - u(1)
+                message_lane |= shares[u(256 * place) + word]
+                status_lane |= shares[u(256 * (8 + place)) + word]
+                group >>= n
+            write_lane(message_stream, message_at, message_lane)
+            write_lane(status_stream, status_at, status_lane)
+            word_at, message_at, status_at = word_at + n, message_at + k, status_at + u(8)
+            words -= count
+    fill_rows(messages, message_stream)
+    fill_rows(statuses, status_stream)
+
+
+@kernel
+def check_room(
+    length: int,
+    dimension: int,
+    received: Rows,
+    message_bits: Integers,
+    messages: Rows,
+    statuses: NDArray[np.uint8],
+) -> None:
+    """Kernels do not check their indices, so refuse frames that do not fit their rows."""
+    if min(len(received), len(messages), len(statuses)) < len(message_bits):
+        raise ValueError("There are fewer rows than frames.")
+    words = min(
+        8 * received.shape[1] // length, 8 * messages.shape[1] // dimension, statuses.shape[1]
+    )
+    for bits in message_bits:
+        if bits > words * dimension:
+            raise ValueError("A row is too narrow for its frame's words.")
