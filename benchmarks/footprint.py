@@ -111,7 +111,7 @@ def feed(pipe, megabytes):
 
 
 def carry(environment, folder, broker, megabytes):
-    """From a pipe to a file sink. Returns wall and CPU seconds, and the run's and broker's peaks."""
+    """From pipe to pipe. Returns wall and CPU seconds, and the run's and the broker's peaks."""
     summary_path, peaks_mb = folder / "summary.json", [0, 0]
     flags = ["--input", "-", "--output", "-", "--summary", summary_path, "--broker", broker]
     flags += [word for setting in BULK_LINK for word in ("--set", setting)]
