@@ -16,10 +16,10 @@ FIELD_BITS = 56
 
 
 @kernel
-def stream_from(rows: Rows, spare_bytes: int) -> NDArray[np.uint8]:
-    """A copy of the rows, and then zeros."""
-    stream, flat = np.zeros(rows.size + spare_bytes, np.uint8), rows.ravel()
-    for i in range(len(flat)):
+def stream_from(rows: Rows, spare_bytes: np.int64) -> NDArray[np.uint8]:
+    """A copy of the rows, and then zeros. A plain number for those would compile anew."""
+    stream, flat = np.zeros(rows.size + spare_bytes, np.uint8), rows.flat
+    for i in range(rows.size):
         stream[i] = flat[i]
     return stream
 
@@ -27,8 +27,8 @@ def stream_from(rows: Rows, spare_bytes: int) -> NDArray[np.uint8]:
 @kernel
 def fill_rows(rows: Rows, stream: NDArray[np.uint8]) -> None:
     """The way back from `stream_from`."""
-    flat = rows.reshape(rows.size)
-    for i in range(len(flat)):
+    flat = rows.flat
+    for i in range(rows.size):
         flat[i] = stream[i]
 
 

@@ -99,7 +99,7 @@ def _map_frames(
     stride_in, stride_out = group * bits_in >> u(3), group * bits_out >> u(3)
     if len(frames) < len(message_bits) or len(products) < len(message_bits):
         raise ValueError("There are fewer rows than frames.")
-    source = stream_from(frames, int(stride_in + u(8)))
+    source = stream_from(frames, np.int64(stride_in) + 8)
     target = np.zeros(products.size + 8, np.uint8)
 
     for frame in range(len(message_bits)):

@@ -57,7 +57,7 @@ def _decode_frames(
     n, k = u(length), u(dimension)
     high_end, low_end = ~(~u(0) >> k), u((1 << MAX_REDUNDANCY) - 1)
     check_room(length, dimension, received, message_bits, messages, statuses)
-    source, target = stream_from(received, 8), np.zeros(messages.size + 8, np.uint8)
+    source, target = stream_from(received, np.int64(8)), np.zeros(messages.size + 8, np.uint8)
 
     for frame in range(len(message_bits)):
         first_bit, at = u(8 * frame * received.shape[1]), u(frame * messages.shape[1])

@@ -101,7 +101,7 @@ def _vote(
 ) -> None:
     """Flip the outvoted bits of `messages`, which holds each word's first copy."""
     u = np.uint64
-    source, target = stream_from(received, 8), stream_from(messages, 8)
+    source, target = stream_from(received, np.int64(8)), stream_from(messages, np.int64(8))
     fields = -(-dimension // FIELD_BITS)
     dissent, overruled = np.empty(times, np.uint64), np.empty(fields, np.uint64)
     for frame in range(len(message_bits)):

@@ -57,7 +57,7 @@ def _look_up(
     u = np.uint64
     n, k = u(length), u(dimension)
     check_room(length, dimension, received, message_bits, messages, statuses)
-    source = stream_from(received, 8)
+    source = stream_from(received, np.int64(8))
     message_stream = np.zeros(messages.size + 8, np.uint8)
     status_stream = np.zeros(statuses.size + 8, np.uint8)
 
