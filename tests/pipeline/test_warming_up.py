@@ -9,7 +9,7 @@ import pytest
 
 import pipeline
 from coding.compiled import _LazyKernel
-from pipeline import running
+from pipeline import rehearsal, running
 from pipeline.cli import main
 from pipeline.logs import configure_logs
 from pipeline.remote import RemoteLink
@@ -37,7 +37,7 @@ def late_calls(monkeypatch):
     It watches calls and not the compiler, so what other tests have compiled hides nothing.
     """
     rehearsed, late = set(), set()
-    call, warm_up = _LazyKernel.__call__, running.warm_up
+    call, warm_up = _LazyKernel.__call__, rehearsal.warm_up
 
     def noted_call(kernel, *arguments):
         if (typed := (kernel._function, *map(numba.typeof, arguments))) not in rehearsed:
@@ -52,7 +52,7 @@ def late_calls(monkeypatch):
         assert rehearsed
 
     monkeypatch.setattr(_LazyKernel, "__call__", noted_call)
-    monkeypatch.setattr(running, "warm_up", noted_warm_up)
+    monkeypatch.setattr(rehearsal, "warm_up", noted_warm_up)
     return late
 
 
@@ -127,5 +127,5 @@ def test_a_run_says_that_it_is_compiling_only_when_it_is(monkeypatch, capsys):
 
     first_event()
     assert first_event() == "started"
-    monkeypatch.setattr(running, "warm_up", compile_something)
+    monkeypatch.setattr(rehearsal, "warm_up", compile_something)
     assert first_event() == "compiling"
