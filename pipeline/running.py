@@ -1,18 +1,13 @@
 """One run of a scenario, of all five stages or of one: its ends, its broker and its summary."""
 
 import asyncio
-import itertools
-import json
 import secrets
 import time
 from collections.abc import Callable, Collection
 from contextlib import AsyncExitStack
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from coding.compiling import on_first_compilation
-from coding.noise.erasure import Erasure
 from pipeline.control import Control, can_change, changed
 from pipeline.ends import Ends
 from pipeline.errors import InputError, RunError
@@ -22,6 +17,8 @@ from pipeline.membership.status import State, Status
 from pipeline.mqtt.bus import MqttBus
 from pipeline.mqtt.connection import BrokerAddress, Message
 from pipeline.mqtt.embedded import embedded_broker
+from pipeline.publishing import Publisher
+from pipeline.rehearsal import rehearse
 from pipeline.scenario import FileSink, Scenario, build_link
 from pipeline.summary import (
     FORMAT,
@@ -32,17 +29,15 @@ from pipeline.summary import (
     theory_summary,
 )
 from stages.bus import MemoryBus
-from stages.chain import Chain, Role, warm_up
+from stages.chain import Chain, Role
 from stages.encoder import Encoder, OutOfTimeError
 from stages.envelope import Records
 from stages.events import Events
 from stages.fit import Fit
-from stages.settings import SECOND_NS, Link
+from stages.settings import SECOND_NS
 from stages.stage import Stage, first_to_end
 from stages.tally import Tally
 from stages.theory import Theory
-
-_TICKS_PER_SECOND = 4
 
 
 class Run:
@@ -69,6 +64,8 @@ class Run:
         self._ends = Ends(scenario, self._roles)
         self._tally = Tally(self._link, on_frames)
         self._members: dict[Role, Member] = {}
+        self._publisher = Publisher(self._members, self.summary)
+        self._in_force: dict[str, Any] = {}
         self._control: Control | None = None
         self._resolved = scenario.resolved()
         self._current = settings_summary(scenario)
@@ -83,10 +80,10 @@ class Run:
             await self._ends.open_files(ends)
             self.frames_expected = self._ends.frames_expected
             if self.scenario.broker.url == "embedded":
-                broker = embedded_broker(self._listen, meanwhile=self._load_kernels)
+                broker = embedded_broker(self._listen, meanwhile=partial(rehearse, self.scenario))
                 self.address = await connections.enter_async_context(broker)
             else:
-                await self._load_kernels()
+                await rehearse(self.scenario)
             if self.scenario.broker.url != "memory":
                 await self._connect(connections)
             await self._ends.open_live(ends, self.address)
@@ -138,20 +135,6 @@ class Run:
         heard = next(iter(self._members.values())).peers.statuses if self._members else {}
         return heard | {role: member.status for role, member in self._members.items()}
 
-    async def _load_kernels(self) -> None:
-        note = "This takes some seconds, and is kept for later runs."
-        with on_first_compilation(partial(log.info, "compiling", note=note)):
-            await warm_up(self._rehearsed_link(), time.monotonic_ns)
-
-    def _rehearsed_link(self) -> Link:
-        """Sure to meet what the run can meet, and with no need of a trace's file."""
-        link = self._link
-        if link.real_time:  # `noisylink set` may bring loss or jitter, which share a kernel.
-            link = replace(link, path=replace(link.path, jitter_ns=1))
-        if self.scenario.channel.can_erase:
-            link = replace(link, noise=partial(Erasure, 1.0))
-        return link
-
     def _chain(self) -> Chain:
         return Chain(
             self._link,
@@ -160,7 +143,7 @@ class Run:
             self._ends.intake or self._ends.supply(self.seed),
             self._tally,
             self._ends.output(),
-            self._on_events,
+            self._take_events if Role.DECODER in self._members else self._on_events,
             self._ends.radio,
             lambda changes: build_link(changed(self.scenario, changes)),
         )
@@ -187,7 +170,7 @@ class Run:
                 await self._control.listen()
             if Role.SINK not in self._roles:
                 await member.connection.subscribe(f"{member.root}/stats", self._hear_stats)
-        stack.callback(self._publish_stats)
+        stack.callback(self._publish)
 
     async def _serve(self) -> None:
         if not self._members:
@@ -199,7 +182,7 @@ class Run:
             member.serve(partial(self._build, member, MqttBus(member, fit)))
             for member in self._members.values()
         ]
-        await first_to_end(*serving, self._keep_publishing_stats())
+        await first_to_end(*serving, self._keep_publishing())
 
     async def _build(self, member: Member, bus: MqttBus, leader: Status) -> Stage:
         self.seed, self.frames_expected = leader.seed or 0, leader.frames_expected
@@ -225,31 +208,33 @@ class Run:
             self._ends.intake.settled = min(sink.settled, self._ends.intake.handed)
 
     async def _finish(self) -> None:
-        self._publish_stats()
+        self._publish()
         for member in self._members.values():
             member.finish()
         if list(self._members) == [Role.SINK]:
             await self._members[Role.SINK].linger()
 
-    async def _keep_publishing_stats(self) -> None:
+    async def _keep_publishing(self) -> None:
         await self.started.wait()
-        in_force: dict[str, Any] = {}
-        changed_at = 0
-        for tick in itertools.count():
-            if self._tally.in_force != in_force:
-                in_force, changed_at = self._tally.in_force, tick
-                scenario = changed(self.scenario, in_force)
-                self._current = await asyncio.to_thread(settings_summary, scenario)
-            # Once a second, and more often just after a change, whose effect somebody awaits.
-            if tick % _TICKS_PER_SECOND == 0 or (
-                in_force and tick - changed_at < _TICKS_PER_SECOND
-            ):
-                self._publish_stats()
-            await asyncio.sleep(1 / _TICKS_PER_SECOND)
+        await self._publisher.keep_publishing(self._follow_changes)
 
-    def _publish_stats(self) -> None:
-        if (sink := self._members.get(Role.SINK)) and self.started.is_set():
-            sink.connection.publish(f"{sink.root}/stats", json.dumps(self.summary()).encode())
+    async def _follow_changes(self) -> bool:
+        """Returns whether the settings in force have changed since the last call."""
+        if self._tally.in_force == self._in_force:
+            return False
+        self._in_force = self._tally.in_force
+        scenario = changed(self.scenario, self._in_force)
+        self._current = await asyncio.to_thread(settings_summary, scenario)
+        return True
+
+    def _publish(self) -> None:
+        if self.started.is_set():
+            self._publisher.publish()
+
+    def _take_events(self, events: Events) -> None:
+        self._publisher.recent.take(events)
+        if self._on_events:
+            self._on_events(events)
 
     def _hear_stats(self, message: Message) -> None:
         summary = None if message.retained else parse_summary(message.payload)

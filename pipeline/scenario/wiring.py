@@ -13,7 +13,7 @@ from pipeline.scenario.model import Scenario
 from stages.envelope import Hop
 
 _Where: TypeAlias = HostPort | str
-_OWN_TOPICS = ("stats", "control/#", "status/#", *(f"{hop}/#" for hop in Hop))
+_OWN_TOPICS = ("stats", "recent", "control/#", "status/#", *(f"{hop}/#" for hop in Hop))
 
 
 class _Topics(NamedTuple):
