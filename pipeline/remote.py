@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pipeline.control import MAX_REQUEST_BYTES
 from pipeline.errors import InputError, RunError
+from pipeline.glimpse import Glimpse, parse_glimpse
 from pipeline.membership.peers import HEARTBEAT_S, Peers
 from pipeline.membership.status import State, parse_status
 from pipeline.mqtt.connection import BrokerAddress, Connection, Message
@@ -53,6 +54,7 @@ class RemoteLink:
         self.name, self.address = checked.name, address
         self.root = f"{checked.topic_prefix}/{checked.name}"
         self.summary: Summary | None = None
+        self.recent: Glimpse | None = None
         self.connection = Connection(address, role="client", patience_s=None)
         self._peers = Peers()
         self._awaited: dict[str, asyncio.Future[Answer]] = {}
@@ -61,6 +63,7 @@ class RemoteLink:
     async def connected(self) -> AsyncIterator[None]:
         async with self.connection:
             await self.connection.subscribe(f"{self.root}/stats", self._hear_stats)
+            await self.connection.subscribe(f"{self.root}/recent", self._hear_recent)
             await self.connection.subscribe(f"{self.root}/status/+", self._hear_status)
             await self.connection.subscribe(f"{self.root}/control/answer", self._hear_answer)
             clock = asyncio.create_task(self._time_silences())
@@ -137,11 +140,15 @@ class RemoteLink:
         if not message.retained:
             self.summary = parse_summary(message.payload) or self.summary
 
+    def _hear_recent(self, message: Message) -> None:
+        if not message.retained:
+            self.recent = parse_glimpse(message.payload) or self.recent
+
     def _hear_status(self, message: Message) -> None:
         status = parse_status(message.payload, message.topic)
         if status and (not message.retained or self._peers.knows(status)):
             if status.state is State.WAITING and self._has_last_summary():
-                self.summary = None  # The name has passed to a new run.
+                self.summary = self.recent = None  # The name has passed to a new run.
             self._peers.hear(status)
 
     def _hear_answer(self, message: Message) -> None:

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import time
 from collections.abc import Callable, Collection
-from contextlib import AsyncExitStack
+from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from functools import partial
 from typing import Any
 
@@ -74,8 +74,13 @@ class Run:
         self._ended_ns: int | None = None
         self._complete = False
 
-    async def carry(self) -> None:
-        """Run to the end. An output file appears only if that is reached."""
+    async def carry(
+        self, guest: Callable[[BrokerAddress], AbstractAsyncContextManager[None]] | None = None
+    ) -> None:
+        """Run to the end. An output file appears only if that is reached.
+
+        `guest` is another client of the broker, which joins before the first frame is sent.
+        """
         async with AsyncExitStack() as connections, AsyncExitStack() as ends:
             await self._ends.open_files(ends)
             self.frames_expected = self._ends.frames_expected
@@ -86,6 +91,8 @@ class Run:
                 await rehearse(self.scenario)
             if self.scenario.broker.url != "memory":
                 await self._connect(connections)
+            if guest and self.address:
+                await connections.enter_async_context(guest(self.address))
             await self._ends.open_live(ends, self.address)
             try:
                 await first_to_end(self._serve(), self._ends.failed())
@@ -122,6 +129,10 @@ class Run:
             "wall_seconds": (now_ns - (self._started_ns or now_ns)) / SECOND_NS,
             "lag_s": lag_ns / SECOND_NS if self._link.real_time else None,
         }
+
+    def recent(self) -> dict[str, Any]:
+        """What the `recent` topic carries."""
+        return self._publisher.recent.described()
 
     def states(self) -> dict[Role, State | None]:
         """Of all five stages, as far as this process knows."""

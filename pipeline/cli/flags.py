@@ -40,6 +40,11 @@ Metrics = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Serve /metrics for Prometheus, and /health."),
 ]
+Web = Annotated[bool, typer.Option("--web", help="Serve a live page on loopback.")]
+WebPort = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, max=65535, help="Serve the live page on this port."),
+]
 LogFormat = Annotated[
     Format, typer.Option(metavar="console|json", help="The log, on standard error.")
 ]
@@ -49,3 +54,8 @@ LinkBroker = Annotated[
     str, typer.Option(metavar="URL", help="The link's broker, as in mqtt://HOST:PORT.")
 ]
 TopicPrefix = Annotated[str, typer.Option(metavar="P", help="The link's `topic_prefix`.")]
+
+
+def page_port(web: bool, web_port: int | None) -> int | None:
+    """0 is any free port, and None is no page."""
+    return 0 if web and web_port is None else web_port

@@ -26,6 +26,8 @@ def run(
     events: flags.Events = None,
     trace: flags.Trace = None,
     metrics: flags.Metrics = None,
+    web: flags.Web = False,
+    web_port: flags.WebPort = None,
     log_format: flags.LogFormat = Format.CONSOLE,
 ) -> None:
     """Run a link and report what became of the data."""
@@ -34,6 +36,7 @@ def run(
         assignments,
         metrics,
         log_format,
+        web_port=flags.page_port(web, web_port),
         input=input,
         output=output,
         seed=seed,
@@ -50,6 +53,7 @@ def plan_and_run(
     assignments: list[str] | None,
     metrics: str | None,
     log_format: Format,
+    web_port: int | None = None,
     **plan: Any,
 ) -> None:
     """`plan` holds the named arguments of `plan_job`."""
@@ -66,5 +70,5 @@ def plan_and_run(
         from pipeline.scenario import parse_assignments
 
         job = plan_job(scenario, parse_assignments(assignments or []), **plan)
-        if not run_attended(job, log_format.value, metrics):
+        if not run_attended(job, log_format.value, metrics, web_port):
             raise typer.Exit(Status.INTERRUPTED)

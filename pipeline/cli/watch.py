@@ -15,6 +15,8 @@ def watch(
     name: flags.LinkName,
     broker: flags.LinkBroker,
     topic_prefix: flags.TopicPrefix = "noisylink",
+    web: flags.Web = False,
+    web_port: flags.WebPort = None,
     log_format: flags.LogFormat = flags.Format.CONSOLE,
 ) -> None:
     """Show the stages and the counts of a running link, from any host."""
@@ -31,8 +33,10 @@ def watch(
         from pipeline.scenario.broker import read_broker
 
         link = RemoteLink(name, read_broker(broker).address(), topic_prefix)
-        run_to_end(_follow(link, log_format))
-        has_finished = link.condition() is Condition.FINISHED
+        port = flags.page_port(web, web_port)
+        run_to_end(_follow(link, log_format, port))
+        # With a page, only a signal ends the command.
+        has_finished = port is None and link.condition() is Condition.FINISHED
         log_ending(has_finished, link.summary)
         if not has_finished:
             raise typer.Exit(Status.INTERRUPTED)
@@ -40,7 +44,7 @@ def watch(
             print_summary(link.summary)
 
 
-async def _follow(link: "RemoteLink", log_format: flags.Format) -> None:
+async def _follow(link: "RemoteLink", log_format: flags.Format, web_port: int | None) -> None:
     from pipeline.cli.interruption import until_signalled
     from pipeline.display.watching import follow
     from stages.stage import first_to_end
@@ -49,4 +53,32 @@ async def _follow(link: "RemoteLink", log_format: flags.Format) -> None:
         async with link.connected():
             await first_to_end(follow(link, log_format.value), link.failed())
 
-    await until_signalled(follow_connected())
+    if web_port is None:
+        await until_signalled(follow_connected())
+    else:
+        await until_signalled(_follow_with_page(link, log_format, web_port))
+
+
+async def _follow_with_page(link: "RemoteLink", log_format: flags.Format, port: int) -> None:
+    """Follows one run after another, until it is cancelled."""
+    import asyncio
+
+    from pipeline.cli.attended import log_ending
+    from pipeline.display.monitor import REDRAW_EVERY_S
+    from pipeline.display.watching import follow
+    from pipeline.remote import Condition
+    from pipeline.web.feed import Feed
+    from pipeline.web.server import web_server
+    from stages.stage import first_to_end
+
+    async def follow_each_run() -> None:
+        while True:
+            await follow(link, log_format.value)
+            log_ending(True, link.summary)
+            while link.condition() is Condition.FINISHED:
+                await asyncio.sleep(REDRAW_EVERY_S)
+
+    feed = Feed(link.name)
+    with web_server(feed, port):
+        async with link.connected(), feed.following(link):
+            await first_to_end(follow_each_run(), link.failed())

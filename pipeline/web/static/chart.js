@@ -1,0 +1,38 @@
+// One outcome's share over time, from zero up to its own scale, with theory dashed.
+
+import { html, svg } from "./elements.js";
+import { share } from "./notation.js";
+
+export function chart(steps, outcome) {
+  if (!steps.length) return [];
+  const [from, to] = [steps[0].until_s - steps[0].wall_s, steps.at(-1).until_s];
+  const measured = steps.map((step) => step[outcome] / step.sent);
+  const theory = steps.map((step) => step.theory?.[outcome]);
+  const top = Math.max(0, ...[...measured, ...theory].filter(Number.isFinite));
+
+  const x = (seconds) => (100 * (seconds - from)) / (to - from || 1);
+  const y = (value) => 100 - (100 * value) / (top || 1);
+  // Each value holds for its whole step. An idle step has none, and leaves a gap.
+  const stairs = (values, draw) =>
+    steps
+      .map(({ until_s, wall_s }, at) =>
+        Number.isFinite(values[at])
+          ? draw(x(until_s - wall_s), x(until_s), y(values[at]), Number.isFinite(values[at - 1]))
+          : "",
+      )
+      .join("");
+  const line = (left, right, level, joins) => `${joins ? "L" : "M"}${left} ${level}H${right}`;
+  const area = (left, right, level) => `M${left} 100V${level}H${right}V100Z`;
+
+  const label = `${outcome} over time, from 0 to ${share(top)}`;
+  return [
+    svg(
+      "svg",
+      { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": label },
+      svg("path", { class: "area", d: stairs(measured, area) }),
+      svg("path", { class: "measured", d: stairs(measured, line) }),
+      svg("path", { class: "predicted", d: stairs(theory, line) }),
+    ),
+    html("small", { "aria-hidden": true }, html("span", {}, top ? share(top) : ""), "0"),
+  ];
+}

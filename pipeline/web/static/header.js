@@ -1,0 +1,33 @@
+// The link's name and settings, and whether the page is still in touch with it.
+
+import { byId, setText } from "./elements.js";
+
+const CONDITIONS = {
+  "no server": ["bad", "✕ Lost the server. Trying again…"],
+  "no broker": ["bad", "✕ Lost the broker. Trying again…"],
+  broken: ["bad", "✕ Lost the link. Waiting for it to return…"],
+  unheard: ["waiting", "○ Waiting for the link…"],
+  gathering: ["waiting", "○ Waiting for its stages…"],
+  running: ["good", "● Running"],
+  finished: ["waiting", "✓ Finished"],
+};
+
+export function showHeader({ name, condition, summary }) {
+  document.title = `${name} – noisylink`;
+  setText(byId("name"), name);
+  setText(byId("settings"), summary ? settings(summary) : "");
+  showCondition(condition);
+}
+
+export const showLostServer = () => showCondition("no server");
+
+function showCondition(condition) {
+  const [tone, words] = CONDITIONS[condition];
+  document.body.dataset.tone = tone;
+  setText(byId("condition"), words);
+}
+
+function settings({ mode, protocol, current: { channel, link } }) {
+  const parts = [mode, mode !== "fec" && protocol, `${channel.type} channel`, link.bit_rate];
+  return parts.filter(Boolean).join(" · ");
+}

@@ -1,0 +1,74 @@
+// A ladder diagram: time runs down, frames cross to the right and answers come back.
+
+import { byId, setText, svg } from "./elements.js";
+import { MARKS, counted, duration, magnitude } from "./notation.js";
+
+const SHOWN = 30;
+const [TOP, LEFT, RIGHT, LINE] = [26, 70, 92, 11];
+
+let held = null;
+let latest = null;
+
+byId("pause-ladder").addEventListener("change", () => latest && showLadder(latest));
+
+export function showLadder(state) {
+  latest = state;
+  if (!byId("pause-ladder").checked || !held?.recent) held = state;
+  const sent = held.recent?.transmissions.slice(-SHOWN) ?? [];
+  if (!sent.length || !held.summary) {
+    byId("ladder").replaceChildren();
+    return setText(byId("ladder-key"), "No frame has crossed yet.");
+  }
+  const { mode, current } = held.summary;
+  draw(sent, mode === "fec" ? null : magnitude(current.link.delay));
+  const span = duration(sent.at(-1).arrival_s - sent[0].start_s);
+  const answers =
+    mode === "fec"
+      ? "FEC sends no answers."
+      : "↻ sent again. Answers are inferred: ACK dotted, NAK dashed.";
+  setText(byId("ladder-key"), `${counted(sent.length, "transmission")} in ${span}, downwards. ${answers}`);
+}
+
+/** `answer_s` is how long an answer takes, or null if there are none. */
+function draw(sent, answer_s) {
+  const { width, height } = byId("ladder").getBoundingClientRect();
+  const [left, right] = [LEFT, width - RIGHT];
+  const from = sent[0].start_s;
+  // With few frames there is room to see the last answer home.
+  const to = sent.at(-1).arrival_s + (sent.length < SHOWN ? (answer_s ?? 0) : 0);
+  const y = (seconds) => TOP + ((height - TOP - 8) * (seconds - from)) / (to - from || 1);
+  const line = (kind, x1, y1, x2, y2) => svg("line", { class: kind, x1, y1, x2, y2 });
+  const text = (kind, x, y, words) => svg("text", { class: kind, x, y }, words);
+
+  const parts = [
+    text("end", left, 8, "sender"),
+    text("end", right, 8, "receiver"),
+    ...[left, right].map((x) => line("rail", x, TOP - 8, x, height)),
+  ];
+  const taken = new Map();
+  function label(kind, x, level, words) {
+    const levels = taken.get(x) ?? [];
+    if (levels.some((other) => Math.abs(other - level) < LINE)) return;
+    taken.set(x, [...levels, level]);
+    parts.push(text(kind, x, level, words));
+  }
+
+  // Where labels would collide, the more telling one gets the place.
+  const interest = ({ outcome, attempt }) => 2 * Object.keys(MARKS).indexOf(outcome) + 3 * (attempt > 1);
+  for (const { frame, attempt, outcome, end_s, arrival_s } of sent.toSorted((a, b) => interest(b) - interest(a))) {
+    const [leaves, arrives] = [y(end_s), y(arrival_s)];
+    const again = attempt > 1 ? "again" : "";
+    label(`number ${again}`, left - 6, leaves, `${again && "↻ "}${frame}`);
+    if (outcome === "lost") {
+      const [x, level] = [(left + right) / 2, (leaves + arrives) / 2];
+      parts.push(line(`lost ${again}`, left, leaves, x, level), text("lost end", x, level, MARKS.lost));
+    } else {
+      parts.push(line(`${outcome} ${again}`, left, leaves, right, arrives));
+      const kind = outcome === "detected" ? "detected nak" : "ack";
+      if (answer_s !== null) parts.push(line(kind, right, arrives, left, y(arrival_s + answer_s)));
+    }
+    const verdict = outcome === "detected" && answer_s !== null ? "NAK" : outcome;
+    label(outcome, right + 6, arrives, `${MARKS[outcome]} ${verdict}`);
+  }
+  byId("ladder").replaceChildren(...parts);
+}

@@ -1,0 +1,40 @@
+// Asks the server for the link's state, again and again, and hands it to each part of the page.
+
+import { showControls } from "./controls.js";
+import { showFrame } from "./frame.js";
+import { showHeader, showLostServer } from "./header.js";
+import { showLadder } from "./ladder.js";
+import { showOutcomes } from "./outcomes.js";
+import { showStages } from "./stages.js";
+
+const ASK_EVERY_MS = 400;
+const PATIENCE_MS = 4000;
+const PARTS = [showHeader, showStages, showOutcomes, showControls, showFrame, showLadder];
+
+let shown = null;
+
+async function ask() {
+  try {
+    const response = await fetch("state", { signal: AbortSignal.timeout(PATIENCE_MS) });
+    return response.ok ? await response.text() : null;
+  } catch {
+    return null;
+  }
+}
+
+function draw() {
+  if (shown === null) return showLostServer();
+  const state = JSON.parse(shown);
+  for (const show of PARTS) show(state);
+}
+
+async function refresh() {
+  const text = await ask();
+  setTimeout(refresh, ASK_EVERY_MS);
+  if (text !== null && text === shown) return;
+  shown = text;
+  draw();
+}
+
+addEventListener("resize", () => shown && draw());
+refresh();

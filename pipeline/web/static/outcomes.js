@@ -1,0 +1,46 @@
+// Each outcome's count and share, with theory beside it, and the link's efficiency and latency.
+
+import { chart } from "./chart.js";
+import { byId, html, setText } from "./elements.js";
+import { lately, steps } from "./history.js";
+import { MARKS, count, duration, share } from "./notation.js";
+
+export function showOutcomes({ summary, history }) {
+  const [latest, past] = [lately(history), steps(history)];
+  const rows = Object.entries(MARKS).map(([outcome, mark]) => {
+    const total = summary?.transmissions[outcome];
+    const theory = summary?.current.theory.transmissions?.[outcome];
+    return html(
+      "tr",
+      { class: outcome },
+      html("th", { scope: "row" }, html("i", { "aria-hidden": true }, mark), outcome),
+      html("td", { class: "count" }, count(total ?? 0)),
+      html("td", {}, share(total / summary?.transmissions.sent)),
+      html("td", { class: "lately" }, share(latest?.[outcome] / latest?.sent)),
+      html("td", { class: "theory" }, predicted(summary, theory, `transmissions.${outcome}`)),
+      html("td", { class: "chart" }, ...chart(past, outcome)),
+    );
+  });
+  byId("outcomes").tBodies[0].replaceChildren(...rows);
+  const span = past.reduce((sum, step) => sum + step.wall_s, 0);
+  setText(byId("span"), span ? `Last ${duration(span >= 1 ? Math.round(span) : span)}` : "Over time");
+  byId("figures").replaceChildren(...(summary ? figures(summary) : []));
+}
+
+function predicted(summary, value, key) {
+  const isEstimate = summary?.current.theory.approximate.some((each) => key.startsWith(each));
+  return (isEstimate ? "≈" : "") + share(value);
+}
+
+function figures(summary) {
+  const { efficiency, latency_s: latency, frames, transmissions, current } = summary;
+  const theory = predicted(summary, current.theory.efficiency, "efficiency");
+  return [
+    ["Efficiency", share(efficiency), `theory ${summary.has_changed ? "now " : ""}${theory}`],
+    ["Median latency", duration(latency.p50), `p99 ${duration(latency.p99)}, max ${duration(latency.max)}`],
+    ["Frames delivered", count(frames.delivered), `${count(frames.wrong)} wrong, ${count(frames.dropped)} dropped`],
+    ["Retransmissions", count(transmissions.repeats), `in ${duration(summary.link_seconds)} of link time`],
+  ].map(([name, value, note]) =>
+    html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), note)),
+  );
+}

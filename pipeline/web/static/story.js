@@ -1,0 +1,49 @@
+// What happened to a frame, in words.
+
+import { count, counted } from "./notation.js";
+
+export function story(frame, mode) {
+  const told = { clean, corrected, detected, undetected }[frame.outcome](frame, mode);
+  return `Frame ${count(frame.frame)}, attempt ${frame.attempt}. ${told}`;
+}
+
+const clean = () => "Every bit arrived as it was sent.";
+
+function corrected({ words }) {
+  return words.some((word) => !word.right)
+    ? "A word came out wrong, but the payload is right."
+    : "Bits were damaged on the way, and the decoder put the payload right.";
+}
+
+function detected({ words, crc, word_bits, erased }, mode) {
+  const word = words.find((each) => each.status === "detected");
+  let cause = "The decoder could not restore a word.";
+  if (erased?.includes("1")) cause = "Bits were erased that the decoder could not fill in.";
+  else if (word) cause = `${hit(word)}: the decoder saw the damage and did not correct it.`;
+  else if (crc === "failed") {
+    cause = word_bits > 1 ? "The code let an error through, but the CRC failed." : "The CRC failed.";
+  }
+  return `${cause} The receiver ${mode === "fec" ? "dropped the frame" : "rejected the frame"}.`;
+}
+
+function undetected({ words, crc, word_bits, wrong_bits }) {
+  const word = words.find((each) => !each.right);
+  const check = crc ? "The damage happens to fit the CRC too" : "There is no CRC to catch that";
+  const harm = `so the frame was accepted with ${counted(wrong_bits, "wrong payload bit")}`;
+  return `${slip(word, word_bits)} ${check}, ${harm}.`;
+}
+
+function slip(word, word_bits) {
+  if (word_bits === 1) return "No code guards these bits, so a flipped bit looks like any other.";
+  if (!word) return "The decoder settled on a wrong codeword.";
+  if (word.status === "valid") {
+    const sign = word.syndrome === null ? "" : " Its syndrome is zero, as if nothing had happened.";
+    return `${hit(word)}, which turned it into another codeword.${sign}`;
+  }
+  return (
+    `${hit(word)}, which left it at least as near to another codeword as to its own. ` +
+    "The decoder “corrected” it into that one."
+  );
+}
+
+const hit = ({ word, flips }) => `Word ${word} took ${counted(flips, "flip")}`;
