@@ -27,7 +27,7 @@ export function drawBits(frame) {
 function key({ first_bit, sent, bits, erased }) {
   const last = first_bit + sent.length - 1;
   const part = sent.length < bits ? `Bits ${count(first_bit)} to ${count(last)} of ` : "All ";
-  const marks = `Boxed bits differ from those sent. ↕ flipped${erased ? ", ? erased" : ""}.`;
+  const marks = `Boxed bits differ from those sent. ↕\u00a0flipped${erased ? ", ? erased" : ""}.`;
   return `${part}${count(bits)} coded bits. ${marks}`;
 }
 

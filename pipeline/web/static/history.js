@@ -9,7 +9,7 @@ const TOTALS = [
 
 function between(earlier, later) {
   const gains = TOTALS.map((key) => [key, later[key] - (earlier?.[key] ?? 0)]);
-  return { ...Object.fromEntries(gains), until_s: later.wall_s, theory: later.theory };
+  return { ...Object.fromEntries(gains), until_s: later.wall_s, theory: (earlier ?? later).theory };
 }
 
 /** The last few seconds, or the whole run if it is shorter. */
@@ -18,11 +18,13 @@ export function lately(history) {
   return last && between(history.findLast((point) => last.wall_s - point.wall_s >= LATELY_S), last);
 }
 
-/** Steps of about a second. A run with only one total so far is one step. */
+/** Steps of about a second, cut where the theory changes. A run with only one total so far is one step. */
 export function steps(history) {
   const kept = [];
   for (const point of history) {
-    if (!kept.length || point.wall_s - kept.at(-1).wall_s >= SHORTEST_STEP_S) kept.push(point);
+    const last = kept.at(-1);
+    const hasChanged = JSON.stringify(point.theory) !== JSON.stringify(last?.theory);
+    if (hasChanged || point.wall_s - last.wall_s >= SHORTEST_STEP_S) kept.push(point);
   }
   if (kept.length < 2) return history.slice(-1).map((point) => between(null, point));
   return kept.slice(1).map((point, index) => between(kept[index], point));

@@ -36,7 +36,7 @@ function figures(summary) {
   const { efficiency, latency_s: latency, frames, transmissions, current } = summary;
   const theory = predicted(summary, current.theory.efficiency, "efficiency");
   return [
-    ["Efficiency", share(efficiency), `theory ${summary.has_changed ? "now " : ""}${theory}`],
+    ["Overall efficiency", share(efficiency), `theory ${summary.has_changed ? "now " : ""}${theory}`],
     ["Median latency", duration(latency.p50), `p99 ${duration(latency.p99)}, max ${duration(latency.max)}`],
     ["Frames delivered", count(frames.delivered), `${count(frames.wrong)} wrong, ${count(frames.dropped)} dropped`],
     ["Retransmissions", count(transmissions.repeats), `in ${duration(summary.link_seconds)} of link time`],

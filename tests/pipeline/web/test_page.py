@@ -1,0 +1,106 @@
+"""The page in headless Chromium, on links that run as real processes."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.brokers import find_program, free_port
+from tests.processes import wait_for
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+HOSTILE_NAME = "<img src=x onerror=alert(1)>"
+BITS = 128  # in a frame of the demo
+
+
+@pytest.fixture
+def page():
+    """Playwright's event loop must not outlive the test: other tests run their own."""
+    chromium = find_program("chromium", "chromium")
+    expect.set_options(timeout=90_000)  # It only ends a test that hangs.
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
+        errors = []
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+    assert not errors
+
+
+def figure(page, outcome, column):
+    text = page.locator(f"#outcomes .{outcome} .{column}").inner_text()
+    return float(text.replace(",", "").replace("%", "e-2").replace("–", "nan"))
+
+
+def test_counts_rise_and_the_error_rate_follows_the_p_control(start, page):
+    keys = [f"name={HOSTILE_NAME}", "source.frames=1000000000", "channel.p=0.001"]
+    run = start("run", "demo", "--web", *(f"--set={key}" for key in keys))
+    page.goto(run.wait_for("serving")[0]["url"])
+    expect(page.locator("#condition")).to_contain_text("Running")
+    expect(page.locator("#name")).to_have_text(HOSTILE_NAME)
+    assert page.locator("img").count() == 0
+
+    before = figure(page, "clean", "count")
+    wait_for(lambda: figure(page, "clean", "count") > before + 200, "the counts to rise")
+    # Five standard deviations of a share of 200 frames.
+    assert figure(page, "clean", "lately") == pytest.approx(0.999**BITS, abs=0.12)
+
+    page.keyboard.press("Tab")
+    expect(page.get_by_role("slider", name="Bit error probability p")).to_be_focused()
+    for _ in range(6):
+        page.keyboard.press("ArrowRight")
+    expect(page.locator("#answer")).to_contain_text("channel.p = 0.05 ")
+    wait_for(lambda: figure(page, "clean", "lately") < 0.02, "the error rate to follow")
+    assert figure(page, "clean", "theory") == pytest.approx(0.95**BITS, rel=0.01)
+    expect(page.locator("#ladder")).to_contain_text(re.compile("NAK.*↻|↻.*NAK"))
+
+    page.get_by_role("radio", name="undetected").check()
+    expect(page.locator("#story")).to_contain_text(re.compile("another codeword.*no CRC"))
+    page.get_by_label("Pause frame").check()
+    held, before = page.locator("#frame-card").inner_text(), figure(page, "detected", "count")
+    wait_for(lambda: figure(page, "detected", "count") > before, "the next totals")
+    assert page.locator("#frame-card").inner_text() == held
+
+    page.get_by_label("One-way delay, exact").fill("<b>soon")
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer")).to_contain_text(re.compile("✕.*link.delay.*<b>soon"))
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_watch_follows_run_after_run_and_says_what_it_has_lost(start, page, mosquitto):
+    on_broker = ["fec", "--broker", mosquitto.url]
+    watching = ["watch", *on_broker, "--web-port", free_port()]
+    watch, condition = start(*watching), page.locator("#condition")
+    page.goto(watch.wait_for("serving")[0]["url"])
+    watch.wait_for("watching")
+    expect(condition).to_contain_text("Waiting for the link")
+
+    assert start("run", *on_broker, "--set=source.frames=300").status() == 0
+    expect(condition).to_contain_text("Finished")
+    outcomes = ("clean", "corrected", "detected", "undetected", "lost")
+    wait_for(lambda: sum(figure(page, each, "count") for each in outcomes) == 300, "the totals")
+    expect(page.locator("#ladder-key")).to_contain_text("no answers")
+    assert page.locator("#ladder .ack, #ladder .nak").count() == 0
+
+    keys = ["clock=real", "source.frames=1000000000", "channel={type: awgn, ebn0: 6 dB}"]
+    second = start("run", *on_broker, *(f"--set={key}" for key in keys))
+    expect(condition).to_contain_text("Running")
+    expect(page.get_by_role("slider")).to_have_count(2)  # This channel has no p.
+    second.process.terminate()
+    expect(condition).to_contain_text("Lost the link")
+
+    watch.process.terminate()
+    assert watch.status() == 130
+    expect(condition).to_contain_text("Lost the server")
+    start(*watching).wait_for("watching")
+    expect(condition).to_contain_text("Waiting for the link")
+    mosquitto.stop()
+    expect(condition).to_contain_text("Lost the broker")
