@@ -13,6 +13,8 @@ from pipeline.scenario import Scenario
 from pipeline.web.feed import Feed
 from pipeline.web.server import web_server
 
+_MANY_FRAMES = 10**9
+
 
 @dataclass(frozen=True)
 class RunPage:
@@ -33,6 +35,13 @@ class RunPage:
         self.feed.show(condition, run.states(), summary, run.recent())
 
 
+def _flags_to_last(scenario: Scenario) -> str:
+    keys = [] if scenario.clock == "real" or scenario.source.is_live else ["clock=real"]
+    if getattr(scenario.source, "frames", _MANY_FRAMES) < _MANY_FRAMES:
+        keys.append(f"source.frames={_MANY_FRAMES}")
+    return " ".join(f"--set {key}" for key in keys)
+
+
 @contextmanager
 def run_page(scenario: Scenario, port: int) -> Iterator[RunPage]:
     if scenario.broker.url == "memory":
@@ -42,6 +51,6 @@ def run_page(scenario: Scenario, port: int) -> Iterator[RunPage]:
         )
     feed = Feed(scenario.name)
     with web_server(feed, port) as url:
-        if scenario.source.type == "random":
-            log.info("For a link that lasts, add --set clock=real --set source.frames=1000000000")
+        if flags := _flags_to_last(scenario):
+            log.info(f"For a link that lasts, add {flags}")
         yield RunPage(url, feed, scenario)

@@ -34,7 +34,7 @@ function key({ first_bit, sent, bits, erased }) {
 /** Cuts at the end of each word, and within one that is longer than `size`. Uncoded bits go by bytes. */
 function pieces({ sent, first_bit, word_bits, words }, size) {
   const all = [];
-  for (let start = 0; start < sent.length; ) {
+  for (let start = 0; start < sent.length;) {
     const bit = first_bit + start;
     const index = Math.floor(bit / word_bits);
     const rest = word_bits === 1 ? size : word_bits - (bit % word_bits);
@@ -50,26 +50,59 @@ function pieces({ sent, first_bit, word_bits, words }, size) {
 function table(frame, line) {
   const { sent, flipped, received, decoded, erased, word_bits } = frame;
   const row = (name, cell) => html("tr", {}, html("th", { scope: "row" }, name), ...line.map(cell));
-  const bits = (symbol, isMarked) => ({ start, stop }) => {
-    const places = Array.from({ length: stop - start }, (_, offset) => start + offset);
-    return html("td", {}, ...places.map((at) => html(isMarked(at) ? "mark" : "span", {}, symbol(at))));
-  };
+  const bits =
+    (symbol, isMarked) =>
+    ({ start, stop }) => {
+      const places = Array.from({ length: stop - start }, (_, offset) => start + offset);
+      return html(
+        "td",
+        {},
+        ...places.map((at) => html(isMarked(at) ? "mark" : "span", {}, symbol(at))),
+      );
+    };
   const isErased = (at) => erased?.[at] === "1";
   const isHit = (at) => isErased(at) || flipped[at] === "1";
   const rows = [
     row("", ({ title }) => html("th", { scope: "col" }, title)),
-    row("sent", bits((at) => sent[at], () => false)),
-    row("flipped", bits((at) => (isErased(at) ? "?" : isHit(at) ? "↕" : "·"), () => false)),
-    row("received", bits((at) => (isErased(at) ? "?" : received[at]), isHit)),
+    row(
+      "sent",
+      bits(
+        (at) => sent[at],
+        () => false,
+      ),
+    ),
+    row(
+      "flipped",
+      bits(
+        (at) => (isErased(at) ? "?" : isHit(at) ? "↕" : "·"),
+        () => false,
+      ),
+    ),
+    row(
+      "received",
+      bits((at) => (isErased(at) ? "?" : received[at]), isHit),
+    ),
   ];
   if (word_bits > 1) {
     rows.push(
-      row("syndrome", ({ word }) => html("td", { class: "syndrome" }, word?.syndrome ?? "")),
-      row("corrected", bits((at) => decoded[at], (at) => decoded[at] !== sent[at])),
+      row("syndrome", syndrome),
+      row(
+        "corrected",
+        bits(
+          (at) => decoded[at],
+          (at) => decoded[at] !== sent[at],
+        ),
+      ),
       row("verdict", verdict),
     );
   }
   return html("table", {}, ...rows);
+}
+
+/** A long one is cut short, and is whole in its tooltip. */
+function syndrome({ word }) {
+  const bits = word?.syndrome ?? "";
+  return html("td", { class: "syndrome", title: bits }, bits);
 }
 
 function verdict({ word }) {

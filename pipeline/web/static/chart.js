@@ -3,15 +3,18 @@
 import { html, svg } from "./elements.js";
 import { share } from "./notation.js";
 
+// Else a theory of 1e-16 would fill the chart, and look far from a count of none.
+const SMALLEST_TOP = 1e-4;
+
 export function chart(steps, outcome) {
   if (!steps.length) return [];
   const [from, to] = [steps[0].until_s - steps[0].wall_s, steps.at(-1).until_s];
   const measured = steps.map((step) => step[outcome] / step.sent);
   const theory = steps.map((step) => step.theory?.[outcome]);
-  const top = Math.max(0, ...[...measured, ...theory].filter(Number.isFinite));
+  const top = Math.max(SMALLEST_TOP, ...[...measured, ...theory].filter(Number.isFinite));
 
   const x = (seconds) => (100 * (seconds - from)) / (to - from || 1);
-  const y = (value) => 100 - (100 * value) / (top || 1);
+  const y = (value) => 100 - (100 * value) / top;
   // Each value holds for its whole step. An idle step has none, and leaves a gap.
   const stairs = (values, draw) =>
     steps
@@ -33,6 +36,6 @@ export function chart(steps, outcome) {
       svg("path", { class: "measured", d: stairs(measured, line) }),
       svg("path", { class: "predicted", d: stairs(theory, line) }),
     ),
-    html("small", { "aria-hidden": true }, html("span", {}, top ? share(top) : ""), "0"),
+    html("small", { "aria-hidden": true }, html("span", {}, share(top)), "0"),
   ];
 }

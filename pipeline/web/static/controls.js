@@ -3,7 +3,9 @@
 import { byId, html, setText } from "./elements.js";
 import { duration, magnitude } from "./notation.js";
 
-const CHANCES = [0, 1e-5, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5];
+const CHANCES = [
+  0, 1e-5, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5,
+];
 const DELAYS = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000].map((ms) => `${ms} ms`);
 const SETTLE_MS = 2000; // The link's totals tell of a change a little after its answer.
 const PATIENCE_MS = 8000;
@@ -15,7 +17,11 @@ let latest = null;
 
 const controls = [
   control("channel.p", "Bit error probability p", CHANCES),
-  control("link.loss", "Frame loss", CHANCES.filter((each) => !each || each >= 0.001)),
+  control(
+    "link.loss",
+    "Frame loss",
+    CHANCES.filter((each) => !each || each >= 0.001),
+  ),
   control("link.delay", "One-way delay", DELAYS),
 ];
 byId("controls").append(...controls.map(({ row }) => row));

@@ -15,7 +15,13 @@ function between(earlier, later) {
 /** The last few seconds, or the whole run if it is shorter. */
 export function lately(history) {
   const last = history.at(-1);
-  return last && between(history.findLast((point) => last.wall_s - point.wall_s >= LATELY_S), last);
+  return (
+    last &&
+    between(
+      history.findLast((point) => last.wall_s - point.wall_s >= LATELY_S),
+      last,
+    )
+  );
 }
 
 /** Steps of about a second, cut where the theory changes. A run with only one total so far is one step. */

@@ -26,7 +26,10 @@ export function showLadder(state) {
     mode === "fec"
       ? "FEC sends no answers."
       : "↻ sent again. Answers are inferred: ACK dotted, NAK dashed.";
-  setText(byId("ladder-key"), `${counted(sent.length, "transmission")} in ${span}, downwards. ${answers}`);
+  setText(
+    byId("ladder-key"),
+    `${counted(sent.length, "transmission")} in ${span}, downwards. ${answers}`,
+  );
 }
 
 /** `answer_s` is how long an answer takes, or null if there are none. */
@@ -54,14 +57,20 @@ function draw(sent, answer_s) {
   }
 
   // Where labels would collide, the more telling one gets the place.
-  const interest = ({ outcome, attempt }) => 2 * Object.keys(MARKS).indexOf(outcome) + 3 * (attempt > 1);
-  for (const { frame, attempt, outcome, end_s, arrival_s } of sent.toSorted((a, b) => interest(b) - interest(a))) {
+  const interest = ({ outcome, attempt }) =>
+    2 * Object.keys(MARKS).indexOf(outcome) + 3 * (attempt > 1);
+  for (const { frame, attempt, outcome, end_s, arrival_s } of sent.toSorted(
+    (a, b) => interest(b) - interest(a),
+  )) {
     const [leaves, arrives] = [y(end_s), y(arrival_s)];
     const again = attempt > 1 ? "again" : "";
     label(`number ${again}`, left - 6, leaves, `${again && "↻ "}${frame}`);
     if (outcome === "lost") {
       const [x, level] = [(left + right) / 2, (leaves + arrives) / 2];
-      parts.push(line(`lost ${again}`, left, leaves, x, level), text("lost end", x, level, MARKS.lost));
+      parts.push(
+        line(`lost ${again}`, left, leaves, x, level),
+        text("lost end", x, level, MARKS.lost),
+      );
     } else {
       parts.push(line(`${outcome} ${again}`, left, leaves, right, arrives));
       const kind = outcome === "detected" ? "detected nak" : "ack";

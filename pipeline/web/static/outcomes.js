@@ -23,7 +23,10 @@ export function showOutcomes({ summary, history }) {
   });
   byId("outcomes").tBodies[0].replaceChildren(...rows);
   const span = past.reduce((sum, step) => sum + step.wall_s, 0);
-  setText(byId("span"), span ? `Last ${duration(span >= 1 ? Math.round(span) : span)}` : "Over time");
+  setText(
+    byId("span"),
+    span ? `Last ${duration(span >= 1 ? Math.round(span) : span)}` : "Over time",
+  );
   byId("figures").replaceChildren(...(summary ? figures(summary) : []));
 }
 
@@ -36,10 +39,26 @@ function figures(summary) {
   const { efficiency, latency_s: latency, frames, transmissions, current } = summary;
   const theory = predicted(summary, current.theory.efficiency, "efficiency");
   return [
-    ["Overall efficiency", share(efficiency), `theory ${summary.has_changed ? "now " : ""}${theory}`],
-    ["Median latency", duration(latency.p50), `p99 ${duration(latency.p99)}, max ${duration(latency.max)}`],
-    ["Frames delivered", count(frames.delivered), `${count(frames.wrong)} wrong, ${count(frames.dropped)} dropped`],
-    ["Retransmissions", count(transmissions.repeats), `in ${duration(summary.link_seconds)} of link time`],
+    [
+      "Overall efficiency",
+      share(efficiency),
+      `theory ${summary.has_changed ? "now " : ""}${theory}`,
+    ],
+    [
+      "Median latency",
+      duration(latency.p50),
+      `p99 ${duration(latency.p99)}, max ${duration(latency.max)}`,
+    ],
+    [
+      "Frames delivered",
+      count(frames.delivered),
+      `${count(frames.wrong)} wrong, ${count(frames.dropped)} dropped`,
+    ],
+    [
+      "Retransmissions",
+      count(transmissions.repeats),
+      `in ${duration(summary.link_seconds)} of link time`,
+    ],
   ].map(([name, value, note]) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, html("b", {}, value), note)),
   );

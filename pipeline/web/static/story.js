@@ -21,7 +21,8 @@ function detected({ words, crc, word_bits, erased }, mode) {
   if (erased?.includes("1")) cause = "Bits were erased that the decoder could not fill in.";
   else if (word) cause = `${hit(word)}: the decoder saw the damage and did not correct it.`;
   else if (crc === "failed") {
-    cause = word_bits > 1 ? "The code let an error through, but the CRC failed." : "The CRC failed.";
+    cause =
+      word_bits > 1 ? "The code let an error through, but the CRC failed." : "The CRC failed.";
   }
   return `${cause} The receiver ${mode === "fec" ? "dropped the frame" : "rejected the frame"}.`;
 }
