@@ -3,6 +3,7 @@
 import numpy as np
 
 from coding.arrays import Integers, Rows
+from coding.compiled import kernel
 from coding.noise.draws import derive_seed, uniform
 from coding.noise.model import Damage, OnAir
 from coding.noise.replay import Replay
@@ -56,7 +57,8 @@ class Channel(Relay):
         records, coded = envelope.records, present(envelope.coded)
         sizes = self.codec.sizes(records)
         on_air = sizes.on_air
-        arrivals_ns = np.add(records["end_ns"], self.link.path.delay_ns, records["arrival_ns"])
+        _delay_frames(records, self.link.path.delay_ns)
+        arrivals_ns = records["arrival_ns"]
         if self.link.path.jitter_ns:
             arrivals_ns[on_air] += self._jitter_ns(self._jitter_seed, records[on_air])
         self._forward.keep_order(arrivals_ns, jittered=self.link.path.jitter_ns > 0)
@@ -107,9 +109,9 @@ class Channel(Relay):
     def _carry_back(self, answers: Records) -> Records:
         assert self.link.arq
         path = self.link.path
-        times_ns = answers["time_ns"]
-        times_ns += path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns
+        _delay_answers(answers, path.airtime_ns(self.link.arq.ack_bits) + path.delay_ns)
         if path.jitter_ns:
+            times_ns = answers["time_ns"]
             times_ns += self._jitter_ns(self._feedback_jitter_seed, answers)
             self._back.keep_order(times_ns, jittered=True)
         if path.feedback_loss and len(answers):
@@ -135,3 +137,16 @@ class _Lane:
             if jittered or arrivals_ns.item(0) < self._latest_ns:
                 arrivals_ns[:] = np.maximum.accumulate(np.maximum(arrivals_ns, self._latest_ns))
             self._latest_ns = arrivals_ns.item(-1)
+
+
+# For a single frame, these take half the time of NumPy's sum.
+@kernel
+def _delay_frames(records: Records, delay_ns: int) -> None:
+    for record in records:
+        record["arrival_ns"] = record["end_ns"] + delay_ns
+
+
+@kernel
+def _delay_answers(answers: Records, delay_ns: int) -> None:
+    for answer in answers:
+        answer["time_ns"] += delay_ns

@@ -97,14 +97,14 @@ class Decoder(Relay):
         dropped = np.zeros(len(records), np.bool_)
         answers = []
         for row, (frame, transmission, now_ns, flags) in enumerate(_FACTS.iter_unpack(packed)):
-            item = packed[row * size : (row + 1) * size] + payload[row * width : (row + 1) * width]
+            at, payload_at = row * size, row * width
+            item = packed[at : at + size] + payload[payload_at : payload_at + width]
             if flags & GIVEN_UP:
                 dropped[row] = receiver.skip(frame, now_ns, item)
                 continue
-            kind = SILENCE
-            if not flags & LOST:
-                receiver.receive(frame, accepted[row], now_ns, item)
-                kind = ACK if accepted[row] else NAK
+            kind = SILENCE if flags & LOST else ACK if accepted[row] else NAK
+            if kind != SILENCE:
+                receiver.receive(frame, kind == ACK, now_ns, item)
             answers.append(ANSWER_STRUCT.pack(transmission, frame, receiver.expected, now_ns, kind))
         self._answers.send(Envelope(joined(answers, ANSWER)))
         return dropped

@@ -86,6 +86,8 @@ class Inlet:
 
     def take(self) -> Envelope | None:
         """The next envelope, if it is here. Asking says that the earlier ones are dealt with."""
+        if self._consumed == self._received:
+            return None
         self._consumed = self._received - len(self._queue)
         if self._consumed - self._confirmed.consumed >= self.confirm_every:
             self._confirm()

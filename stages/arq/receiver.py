@@ -50,6 +50,8 @@ class Receiver(ABC, Generic[Item]):
     def _hold(self, number: int, item: Item, now_ns: int) -> None:
         held, released = self._held, self.released
         held[number] = item
+        if number != self.expected:
+            return
         while self.expected in held:
             if self.expected in self._given_up:
                 self._given_up.remove(self.expected)

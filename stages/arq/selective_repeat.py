@@ -27,9 +27,11 @@ class SelectiveRepeatSender(Sender):
             self._repeats.append(frame)
 
     def _next_repeat(self) -> Frame | None:
-        while self._repeats and self._repeats[0].number not in self._open:
+        while self._repeats:
+            if self._repeats[0].number in self._open:
+                return self._repeats[0]
             self._repeats.popleft()
-        return self._repeats[0] if self._repeats else None
+        return None
 
     def _repeating(self, frame: Frame) -> None:
         self._repeats.popleft()

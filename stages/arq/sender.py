@@ -180,7 +180,7 @@ class Sender(ABC):
 
     def _settle(self, number: int) -> None:
         self._open.pop(number, None)
-        while self._oldest < self._unsent and self._oldest not in self._open:
+        while self._oldest not in self._open and self._oldest < self._unsent:
             self._oldest += 1
 
     def _count_failure(self, frame: Frame) -> None:
