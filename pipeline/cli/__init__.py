@@ -27,6 +27,7 @@ from pipeline.cli import (
     listing,
     poly,
     run,
+    schema,
     setting,
     stage,
     watch,
@@ -45,6 +46,7 @@ app.command("compare")(compare.compare)
 app.command("advise")(advise.advise)
 app.command("check")(check.check)
 app.command("list")(listing.list_bundled)
+app.command("schema")(schema.print_schema)
 app.command("crc")(crc.crc)
 app.command("field")(field.field)
 app.add_typer(code.app, name="code")

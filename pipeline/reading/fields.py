@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -22,19 +23,34 @@ T = TypeVar("T")
 STANDARD_STREAM = "-"
 
 
-def reads(reader: Callable[[Any], object]) -> BeforeValidator:
+@dataclass(frozen=True)
+class Reader(BeforeValidator):
+    takes: dict[str, Any] | None = field(default=None, compare=False)
+    """The JSON Schema of what may be typed, where the field's type says too little."""
+
+
+def reads(reader: Callable[[Any], object], takes: dict[str, Any] | None = None) -> BeforeValidator:
     # The lambda hides optional parameters, which pydantic would try to fill.
-    return BeforeValidator(lambda value: reader(value))
+    return Reader(lambda value: reader(value), takes=takes)
+
+
+def _between(kind: str, low: int, high: int) -> dict[str, Any]:
+    """Text is a number too, as in `10,000` or `0.1%`."""
+    return {"type": [kind, "string"], "minimum": low, "maximum": high}
 
 
 def whole(low: int, high: int, unit: str = "") -> BeforeValidator:
-    return reads(lambda value: quantities.whole_number(value, low, high, unit=unit))
+    return reads(
+        lambda value: quantities.whole_number(value, low, high, unit=unit),
+        _between("integer", low, high),
+    )
 
 
 def whole_or(word: str, low: int, high: int, unit: str = "") -> BeforeValidator:
     """The word stands for None."""
     return reads(
-        unless(word, lambda value: quantities.whole_number(value, low, high, unit=unit, also=word))
+        unless(word, lambda value: quantities.whole_number(value, low, high, unit=unit, also=word)),
+        _between("integer", low, high),
     )
 
 
@@ -47,7 +63,7 @@ def none_as(word: str) -> PlainSerializer:
 
 
 def one_of(*options: str) -> BeforeValidator:
-    return reads(lambda value: choice(value, options))
+    return reads(lambda value: choice(value, options), {"enum": list(options)})
 
 
 def member_of(enum: type[StrEnum]) -> BeforeValidator:
@@ -85,7 +101,7 @@ def _matrix(*, may_be_column: bool) -> BeforeValidator:
 
 
 Flag = Annotated[bool, reads(quantities.flag)]
-Probability = Annotated[float, reads(quantities.probability)]
+Probability = Annotated[float, reads(quantities.probability, _between("number", 0, 1))]
 Nanoseconds = Annotated[
     int, reads(quantities.duration_ns), PlainSerializer(quantities.duration_text)
 ]

@@ -1,0 +1,113 @@
+"""The JSON Schema of a scenario as it is typed, for editors.
+
+pydantic's own would describe the values once read, in which `2 ms` is 2000000. After changing a
+key, store the schema again with `python -m pipeline.scenario.schema`.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from types import UnionType
+from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+
+from pipeline.reading.fields import Reader
+from pipeline.reading.section import Registry, Section
+from pipeline.scenario.broker import Broker, _BrokerKeys
+from pipeline.scenario.channels import CHANNELS
+from pipeline.scenario.codes import CODES
+from pipeline.scenario.crcs import CrcParameters
+from pipeline.scenario.descriptions import description
+from pipeline.scenario.endpoints import SINKS, SOURCES
+from pipeline.scenario.hosts import HostPort
+from pipeline.scenario.model import Scenario
+
+Schema: TypeAlias = dict[str, Any]
+
+STORED = Path(__file__).with_name("schema.json")
+
+_TEXT: Schema = {"type": "string"}
+# An editor's parser makes numbers of `0110`, `0xB` and a name such as `2024`.
+_SCALAR = ["number", "string"]
+_JSON_TYPES: dict[object, list[str]] = {
+    bool: ["boolean", "string"],
+    **dict.fromkeys([int, float, str, HostPort, Literal], _SCALAR),
+    tuple: ["array", *_SCALAR],
+    dict: ["object"],
+}
+_ALSO_TYPED_AS = {"words": "object", "interleave": "boolean"}
+
+
+def scenario_schema() -> Schema:
+    """In draft 7, which editors know best."""
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "noisylink scenario",
+        **_section(Scenario),
+        "definitions": {
+            "code": {"anyOf": [_TEXT, *map(_section, CODES.models.values())]},
+            "crc": {"anyOf": [_TEXT, _section(CrcParameters)]},
+            "channel": _by_type(CHANNELS),
+            "source": _by_type(SOURCES),
+            "sink": _by_type(SINKS),
+            "broker": {"anyOf": [_TEXT, _section(_BrokerKeys)]},
+        },
+    }
+
+
+def schema_text() -> str:
+    return json.dumps(scenario_schema(), indent=1) + "\n"
+
+
+def _by_type(registry: Registry[Any]) -> Schema:
+    """A type's name stands alone where it needs no keys."""
+    sections = {name: _section(model) for name, model in registry.models.items()}
+    alone = [name for name, section in sections.items() if "required" not in section]
+    return {"anyOf": [{"enum": alone}, *sections.values()]}
+
+
+def _section(model: type[Section]) -> Schema:
+    keys = {key: _key(model, key) for key in model.model_fields}
+    for key, default in model.model_construct().model_dump(mode="json").items():
+        if isinstance(default, str | int | float) and key not in ("name", "type"):
+            keys[key]["default"] = default
+    schema: Schema = {"type": "object", "properties": keys, "additionalProperties": False}
+    if required := [key for key, field in model.model_fields.items() if field.is_required()]:
+        schema["required"] = required
+    return schema
+
+
+def _key(model: type[Section], key: str) -> Schema:
+    field = model.model_fields[key]
+    if key == "type":
+        return {"description": description(model, key), "const": field.default}
+    parts = [*field.metadata, *_parts(field.annotation)]
+    return {"description": description(model, key), **_value(key, parts)}
+
+
+def _value(key: str, parts: list[Any]) -> Schema:
+    if Broker in parts or key in ("code", "crc", "channel", "source", "sink"):
+        # Draft 7 ignores whatever stands beside a bare $ref.
+        return {"allOf": [{"$ref": f"#/definitions/{key}"}]}
+    for part in parts:
+        if isinstance(part, Reader) and part.takes:
+            return part.takes
+        if isinstance(part, type) and issubclass(part, Section):
+            return _section(part)
+    types = [name for kind, names in _JSON_TYPES.items() if kind in parts for name in names]
+    if key in _ALSO_TYPED_AS:
+        types.append(_ALSO_TYPED_AS[key])
+    return {"type": sorted(set(types))}
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """The types and the annotations within unions and `Annotated`."""
+    origin = get_origin(annotation)
+    if origin in (Annotated, Union, UnionType):
+        for argument in get_args(annotation):
+            yield from _parts(argument)
+    else:
+        yield origin or annotation
+
+
+if __name__ == "__main__":
+    STORED.write_text(schema_text(), encoding="utf-8")
