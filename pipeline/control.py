@@ -71,9 +71,8 @@ class Control:
             request = _parsed(message.payload)
             answer = self._apply({key: value for key, value in request.items() if key != "id"})
         except InputError as error:
-            cause = str(error).replace("--set: ", "").replace("--set ", "")
-            self._member.ignore(self._topic, cause)
-            answer = {"ok": False, "error": cause}
+            self._member.ignore(self._topic, str(error))
+            answer = {"ok": False, "error": str(error)}
         if isinstance(request.get("id"), str | int):
             answer["id"] = request["id"]
         self._member.connection.publish(f"{self._topic}/answer", json.dumps(answer).encode())

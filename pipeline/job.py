@@ -15,6 +15,7 @@ from pipeline.endpoints.file import refuse_same_file
 from pipeline.errors import InputError, RunError
 from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.logs import log
+from pipeline.reading.overrides import with_named
 from pipeline.running import Run
 from pipeline.scenario import Scenario, load_scenario, scenario_warnings
 from pipeline.scenario.trace_channel import TraceChannel
@@ -155,10 +156,10 @@ def plan_job(
     stage: str | None = None,
 ) -> Job:
     """The named arguments win over `overrides`, which win over the scenario."""
-    named = {"source": _file(input), "sink": _file(output), "seed": seed, "broker": broker}
-    named = {key: value for key, value in named.items() if value is not None}
-    others = {key: value for key, value in (overrides or {}).items() if key not in named}
-    scenario = load_scenario(source, others | named)
+    changes = with_named(
+        overrides, source=_file(input), sink=_file(output), seed=seed, broker=broker
+    )
+    scenario = load_scenario(source, changes)
     role = Role(stage) if stage else None
     job = Job(scenario, listen, _text(summary), _text(events), role, _text(trace))
     _refuse_clashes(job, None if isinstance(source, Mapping) else os.fspath(source))

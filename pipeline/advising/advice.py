@@ -13,6 +13,7 @@ from pipeline.advising.trials import measure_stand_in
 from pipeline.advising.writing import minimal_keys, winner_text
 from pipeline.endpoints.file import refuse_same_file
 from pipeline.files import STANDARD_STREAM, AtomicFile
+from pipeline.reading.overrides import with_named
 from pipeline.scenario import Scenario, load_scenario
 from pipeline.scenario.building import bsc_p
 from pipeline.summary import product_version
@@ -28,7 +29,7 @@ def give_advice(
     seed: int | None,
     out: str | os.PathLike[str] | None,
 ) -> dict[str, Any]:
-    base = load_scenario(source, {**overrides, **({} if seed is None else {"seed": seed})})
+    base = load_scenario(source, with_named(overrides, seed=seed))
     space = Space(base, limits, fixed_keys(overrides))
     if out is None:
         return _advice(space)

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipeline.cli import flags
-from pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.remote import Answer, RemoteLink
@@ -29,10 +28,7 @@ def set_keys(
         from pipeline.scenario import parse_assignments
         from pipeline.scenario.broker import read_broker
 
-        try:
-            wanted = parse_assignments(assignments)
-        except InputError as error:
-            raise InputError(str(error).removeprefix("--")) from None
+        wanted = parse_assignments(assignments, "set")
         link = RemoteLink(name, read_broker(broker).address(), topic_prefix)
         answer = run_to_end(_change(link, wanted))
     print(f"{link.name}: {settings_text(answer.set)} from link time {answer.link_time_s:.3f} s")

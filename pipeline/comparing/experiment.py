@@ -14,7 +14,7 @@ from pipeline.comparing.axes import MAX_POINTS, Axis, Value, read_axis
 from pipeline.comparing.experiment_file import ExperimentFile, Stop, Tree, base_tree, with_overrides
 from pipeline.errors import InputError
 from pipeline.reading.names import folded, is_word, listed, lookup
-from pipeline.reading.overrides import OVERRIDE
+from pipeline.reading.overrides import origin_of, with_named
 from pipeline.reading.problems import input_error, locate
 from pipeline.reading.tree import place_of
 from pipeline.scenario import DiscardSink, RandomSource, Scenario, scenario_warnings
@@ -99,8 +99,7 @@ def load_experiment(
         raise input_error(
             place_of(tree), "This is no experiment: it has none of base, schemes, sweep and stop."
         )
-    named = {key: each for key, each in (("seed", seed), ("broker", broker)) if each is not None}
-    return experiment_from(tree, name, {**(overrides or {}), **named})
+    return experiment_from(tree, name, with_named(overrides, seed=seed, broker=broker))
 
 
 def experiment_from(
@@ -135,9 +134,9 @@ def _check_swept_keys(sweep: Tree, for_all: Mapping[str, Any]) -> None:
         if is_word(key.partition(".")[0], *_NOT_SWEPT):
             message = "A comparison sets this key itself, so it cannot be swept."
             raise input_error(place_of(key), message, ["sweep", key])
-        if folded(key) in map(folded, for_all):
+        if clashes := [each for each in for_all if folded(each) == folded(key)]:
             message = f"This key is swept. To choose its values, set sweep.{key}=[...]."
-            raise input_error(OVERRIDE, message, [key])
+            raise input_error(origin_of(clashes[0]), message, [key])
 
 
 def _axes(sweep: Tree, scheme: Scheme) -> list[Axis]:

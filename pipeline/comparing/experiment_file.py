@@ -1,4 +1,4 @@
-"""An experiment's keys as typed, and the changes that `--set` makes to them."""
+"""An experiment's keys as typed, and the changes that overrides make to them."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -8,7 +8,7 @@ from coding.noise.draws import MAX_SEED
 from pipeline.errors import InputError
 from pipeline.reading.fields import reads, text, whole
 from pipeline.reading.names import folded, is_word, lookup, shown
-from pipeline.reading.overrides import OVERRIDE, override_value, with_key, without_key
+from pipeline.reading.overrides import origin_of, override_value, with_key, without_key
 from pipeline.reading.problems import Problem, input_error
 from pipeline.reading.section import Section, repeated
 from pipeline.reading.tree import Keys, Text, pairs_of, place_of
@@ -56,7 +56,7 @@ def _dotted(sweep: Tree) -> Iterator[tuple[str, object]]:
     for key, values in pairs_of(sweep):
         if is_word(key, *_SECTIONS) and isinstance(values, Mapping) and values:
             for inner, each in pairs_of(values):
-                yield Text.at(place_of(inner) or OVERRIDE, f"{key}.{inner}"), each
+                yield Text.at(origin_of(inner), f"{key}.{inner}"), each
         else:
             yield key if isinstance(key, str) else str(key), values
 
@@ -103,7 +103,7 @@ def with_overrides(tree: Tree, overrides: Mapping[str, Any]) -> tuple[Tree, dict
     """The experiment with its own keys changed, and the changes that are for every scenario."""
     for_scenarios = {}
     for key, typed in sorted(overrides.items(), key=lambda change: "." in change[0]):
-        outer, _, inner = key.partition(".")
+        outer, _, inner = (Text.at(origin_of(key), part) for part in key.partition("."))
         if not is_word(outer, *ExperimentFile.model_fields):
             for_scenarios[key] = typed
             continue
@@ -120,7 +120,7 @@ def with_overrides(tree: Tree, overrides: Mapping[str, Any]) -> tuple[Tree, dict
             tree = with_key(tree, outer, section)
         else:
             raise input_error(
-                OVERRIDE,
+                origin_of(key),
                 f"{shown(key)} cannot be set. A scenario's key, such as link.delay, changes every "
                 "scheme; stop.KEY and sweep.KEY change those sections.",
             )

@@ -1,4 +1,4 @@
-"""Changes to a file's keys, as given by `--set KEY=VALUE`."""
+"""Changes to a file's keys, as given by `--set KEY=VALUE`, by Python or on a topic."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -9,11 +9,17 @@ from pipeline.reading.document import parse_document
 from pipeline.reading.names import folded, shown
 from pipeline.reading.tree import Keys, Place, Text, pairs_of, place_of
 
-OVERRIDE = Place("--set")
+_UNPLACED = Place("")
 
 
-def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
-    """
+def origin_of(key: object) -> Place:
+    """Where an override was typed. One with no place is known by its key alone, not by a line."""
+    return place_of(key) or _UNPLACED
+
+
+def parse_assignments(assignments: Iterable[str], given_to: str = "--set") -> dict[str, str]:
+    """The keys remember the flag or command that they were given to, for errors to name.
+
     >>> parse_assignments(["channel.p=1e-3"])
     {'channel.p': '1e-3'}
     """
@@ -22,11 +28,23 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
             typed = re.sub(r"(?is)(password\W).+", r"\1***", assignment)
-            raise InputError(f"--set takes KEY=VALUE, such as channel.p=0.02, not {shown(typed)}.")
+            raise InputError(
+                f"{given_to} takes KEY=VALUE, such as channel.p=0.02, not {shown(typed)}."
+            )
         if folded(key) in map(folded, overrides):
-            raise InputError(f"--set gives {shown(key)} twice.")
-        overrides[key] = value
+            raise InputError(f"{given_to} gives {shown(key)} twice.")
+        overrides[Text.at(Place(given_to), key)] = value
     return overrides
+
+
+def with_named(overrides: Mapping[str, Any] | None, **named: object) -> dict[str, Any]:
+    """Arguments such as `seed`, where given, take the place of overrides.
+
+    >>> with_named({"seed": 1, "broker": "memory"}, seed=2, broker=None)
+    {'broker': 'memory', 'seed': 2}
+    """
+    given = {key: value for key, value in named.items() if value is not None}
+    return {key: value for key, value in (overrides or {}).items() if key not in given} | given
 
 
 def override_value(key: str, value: object) -> Any:
@@ -35,12 +53,12 @@ def override_value(key: str, value: object) -> Any:
         return value
     if value.strip() == "-":
         return "-"
-    return parse_document(value, Place(f"{OVERRIDE} {key}"), numbered=False)
+    return parse_document(value, Place(f"{origin_of(key)} {key}".lstrip()), numbered=False)
 
 
 def with_key(mapping: Mapping[Any, Any], key: str, value: object) -> Keys:
     """A copy with that key set, however it was spelled before."""
-    name = key if isinstance(key, Text) else Text.at(OVERRIDE, key)
+    name = Text.at(origin_of(key), key)
     return Keys([*without_key(mapping, key).pairs, (name, value)], place_of(mapping))
 
 

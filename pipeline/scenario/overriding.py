@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.reading.names import folded, is_word, lookup, shown
-from pipeline.reading.overrides import OVERRIDE, override_value, with_key, without_key
+from pipeline.reading.overrides import origin_of, override_value, with_key, without_key
 from pipeline.reading.problems import input_error, locate
 from pipeline.reading.tree import Keys, Text, pairs_of, place_of
 from pipeline.scenario.finding import code_tree
@@ -19,7 +19,7 @@ def overridden(tree: Mapping[Any, Any], overrides: Mapping[str, Any]) -> Mapping
     """A changed copy. Whole sections go first, then types, then other keys, in whatever order."""
     changes = sorted(_changes(overrides), key=lambda c: (len(c[0]), not is_word(c[0][-1], "type")))
     if {"payloadbits", "payloadbytes"} <= {folded(path[-1]) for path, _ in changes}:
-        place = place_of(changes[-1][0][-1]) or OVERRIDE
+        place = origin_of(changes[-1][0][-1])
         raise input_error(place, "Give payload_bytes or payload_bits, not both.", ["frame"])
     for path, value in changes:
         if len(path) > 1:
@@ -30,7 +30,7 @@ def overridden(tree: Mapping[Any, Any], overrides: Mapping[str, Any]) -> Mapping
 
 def _changes(overrides: Mapping[str, Any]) -> Iterator[tuple[list[str], object]]:
     for key, typed in overrides.items():
-        place, value = place_of(key) or OVERRIDE, override_value(key, typed)
+        place, value = origin_of(key), override_value(key, typed)
         path: list[str] = [Text.at(place, part) for part in str(key).split(".")]
         if not all(path) or len(path) > 8:
             raise input_error(place, f"{shown(key)} is no key. Keys look like channel.p.")
@@ -59,7 +59,7 @@ def _with_path(tree: Mapping[Any, Any], path: list[str], value: object) -> Mappi
         if rest and isinstance(inner, str):
             inner = {"url": inner}
         elif not rest and isinstance(inner, Mapping) and isinstance(value, str):
-            rest = ["url"]
+            rest = [Text.at(origin_of(key), "url")]
     if rest:
         inner = _with_path(inner if isinstance(inner, Mapping) else {}, rest, value)
         return _with_value(tree, key, inner)

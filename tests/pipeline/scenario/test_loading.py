@@ -93,7 +93,7 @@ def test_overrides():
     assert (scenario.link.loss, scenario.link.delay) == (0.01, 50_000_000)
     assert load_scenario(scenario, {"link.delay": 0.002}).link.delay == 2_000_000
     with pytest.raises(InputError, match=r"--set: channel\.p: Expected"):
-        load_scenario("fec", {"channel.p": "2"})
+        load_scenario("fec", parse_assignments(["channel.p=2"]))
 
 
 @pytest.mark.parametrize("dump", [json.dumps, yaml.safe_dump])
