@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from coding.crc import Crc
+from pipeline.advising.limits import Evidence
 from pipeline.advising.wording import evidence_sentences, limits_phrase, rate
 from pipeline.comparing.metrics import Metric
 from pipeline.display.figures import duration
@@ -47,7 +48,7 @@ def _table(ranking: list[Mapping[str, Any]]) -> Table:
         latency_s = entry["metrics"][Metric.LATENCY_P99]["value"]
         mark = _THEORY_MARKS.get(residual["theory_kind"])
         cells = (
-            str(place) if entry["meets_limits"] else "!",
+            f"{place}{'?' * _is_unproven(entry)}" if entry["meets_limits"] else "!",
             f"{printable(entry['code'])}\n{_scheme(entry)}",
             f"{entry['payload_bits'] / 8:.10g}",
             f"{entry['efficiency']:.4f}",
@@ -74,6 +75,7 @@ def _scheme(entry: Mapping[str, Any]) -> str:
 def _notes(advice: Mapping[str, Any]) -> Iterator[str]:
     yield "The nearest:" if advice["winner"] is None else "The winner:"
     yield from evidence_sentences(advice["ranking"][0])
+    yield from _unproven_note(advice["ranking"])
     yield ""
     if stand_in := advice["stand_in"]:
         yield (
@@ -86,3 +88,20 @@ def _notes(advice: Mapping[str, Any]) -> Iterator[str]:
         yield "No scenario was written."
     elif advice["out"] not in (None, "-"):
         yield f"The winner is in {printable(advice['out'])}, ready for `noisylink run`."
+
+
+def _unproven_note(ranking: list[Mapping[str, Any]]) -> Iterator[str]:
+    ranked = [entry for entry in ranking if entry["meets_limits"]]
+    if not any(map(_is_unproven, ranked)):
+        return
+    yield (
+        "? is unproven: its run neither misses a limit nor confirms it. "
+        "The order is by efficiency alone."
+    )
+    proven = [place for place, entry in enumerate(ranked, 1) if not _is_unproven(entry)]
+    if proven and proven[0] > 1:
+        yield f"The best design here that is not in doubt is number {proven[0]}."
+
+
+def _is_unproven(entry: Mapping[str, Any]) -> bool:
+    return any(finding["evidence"] == Evidence.NONE for finding in entry["findings"].values())
