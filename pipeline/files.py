@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import io
+import itertools
 import os
 import secrets
 import select
@@ -141,6 +142,30 @@ class AtomicFile:
         if isinstance(error, FileNotFoundError):
             return f"Cannot write {self._name}: there is no such folder."
         return f"Cannot write {self._name}: {cause_of(error)}."
+
+
+def write_unused(stem: str, suffix: str, content: bytes, *, joint: str, flag: str) -> str:
+    """Write a file that the user did not name, so never over one of theirs, and return its name.
+
+    If the name is taken, `joint` and a number follow the stem. `flag` is the way to name the file.
+    """
+    path = stem + suffix
+    for number in itertools.count(2):
+        try:
+            open(path, "x").close()
+            break
+        except FileExistsError:
+            path = f"{stem}{joint}{number}{suffix}"
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {cause_of(error)}. Use {flag}.") from None
+    try:
+        with AtomicFile(path) as file:
+            file.write(content)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+        raise
+    return path
 
 
 def _open_nameless(folder: str, permissions: int) -> int | None:

@@ -1,11 +1,8 @@
 """The winner as a scenario file that says no more than it must."""
 
-import itertools
-import os
 import re
 import textwrap
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -13,7 +10,7 @@ import yaml
 from pipeline.advising.designs import OWN_CODE, Design
 from pipeline.advising.wording import evidence_sentences, limits_phrase
 from pipeline.errors import InputError
-from pipeline.files import AtomicFile, cause_of
+from pipeline.files import write_unused
 from pipeline.scenario import load_scenario
 
 # What the advice rests on is written out even where it is a default.
@@ -72,28 +69,8 @@ def winner_text(advice: Mapping[str, Any]) -> str:
 def write_new_file(advice: Mapping[str, Any]) -> str:
     """Write the winner in the current folder, under a name that nothing has yet."""
     stem = re.sub(r"\W+", "-", advice["name"])[:50].strip("-") or "link"
-    path = _claim(f"{stem}-advised")
-    try:
-        with AtomicFile(path) as file:
-            file.write(winner_text(advice).encode())
-    except BaseException:
-        with suppress(OSError):
-            os.unlink(path)
-        raise
-    return path
-
-
-def _claim(stem: str) -> str:
-    path = f"{stem}.yaml"
-    for number in itertools.count(2):
-        try:
-            open(path, "x").close()
-            break
-        except FileExistsError:
-            path = f"{stem}-{number}.yaml"
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {cause_of(error)}. Use --out.") from None
-    return path
+    text = winner_text(advice)
+    return write_unused(f"{stem}-advised", ".yaml", text.encode(), joint="-", flag="--out")
 
 
 def _without(keys: dict[str, Any], unwanted: str) -> dict[str, Any]:

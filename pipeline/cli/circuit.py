@@ -8,14 +8,13 @@ from typing import Annotated
 
 import typer
 
+from pipeline.cli.answering import CodeSource
 from pipeline.errors import InputError
-from pipeline.files import STANDARD_STREAM, AtomicFile
+from pipeline.files import STANDARD_STREAM, AtomicFile, write_unused
 
 
 def circuit(
-    source: Annotated[
-        str, typer.Argument(metavar="CODE", help="A bundled name, a file, or YAML in braces.")
-    ],
+    source: CodeSource,
     message: Annotated[
         str | None, typer.Option(metavar="BITS", help="Trace the encoder on this message.")
     ] = None,
@@ -42,6 +41,7 @@ def circuit(
     from pipeline.scenario.algebraic_codes import Bch, Golay
     from pipeline.scenario.codes import Cyclic
     from pipeline.scenario.loading import load_code
+    from pipeline.study.words import read_flag
 
     prints = as_json or message is not None or received is not None
     _check_output(output, prints=prints)
@@ -56,10 +56,10 @@ def circuit(
 
     traced = {}
     if message is not None:
-        bits = _bits(message, "--message", code.dimension, code.name)
+        bits = read_flag(message, "--message", code.dimension, code)
         traced["encoder"] = traces.trace_encoder(circuits, bits)
     if received is not None:
-        bits = _bits(received, "--received", code.length, code.name)
+        bits = read_flag(received, "--received", code.length, code)
         traced["syndrome_calculator"] = traces.trace_calculator(circuits, bits)
     if output is not None or not prints:
         _save(circuits_svg(code, circuits).encode(), output, code.name)
@@ -83,30 +83,14 @@ def _check_output(output: str | None, *, prints: bool) -> None:
         )
 
 
-def _bits(text: str, flag: str, count: int, code_name: str) -> list[int]:
-    digits = re.sub(r"[\s,|_]", "", text)
-    if stray := re.search("[^01]", digits):
-        raise InputError(f"{flag} takes only the bits 0 and 1, not {stray[0]!r}.")
-    if len(digits) != count:
-        plural = "" if count == 1 else "s"
-        raise InputError(f"{flag} needs {count} bit{plural} for {code_name}, not {len(digits)}.")
-    return [int(digit) for digit in digits]
-
-
 def _save(drawing: bytes, output: str | None, code_name: str) -> None:
-    if output is None:
-        output = _free_name(code_name) if sys.stdout.isatty() else STANDARD_STREAM
-    with AtomicFile(output) as file:
-        file.write(drawing)
+    if output is None and sys.stdout.isatty():
+        stem = "-".join(re.findall("[a-z0-9]+", code_name.lower()))
+        # After a hyphen, the number would read as one more of the code's parameters.
+        output = write_unused(stem, ".svg", drawing, joint=".", flag="--output")
+    else:
+        output = STANDARD_STREAM if output is None else output
+        with AtomicFile(output) as file:
+            file.write(drawing)
     if output != STANDARD_STREAM:
         print(f"Drew the encoder and the syndrome calculator in {output}", file=sys.stderr)
-
-
-def _free_name(code_name: str) -> str:
-    """A name that the user did not choose must not replace a file of theirs."""
-    stem = "-".join(re.findall("[a-z0-9]+", code_name.lower()))
-    name, copy = f"{stem}.svg", 1
-    while Path(name).exists():
-        copy += 1
-        name = f"{stem}.{copy}.svg"
-    return name
