@@ -52,7 +52,7 @@ class RemoteLink:
     def __init__(self, name: str, address: BrokerAddress, topic_prefix: str = "noisylink") -> None:
         checked = load_scenario({"name": name, "topic_prefix": topic_prefix})
         self.name, self.address = checked.name, address
-        self.root = f"{checked.topic_prefix}/{checked.name}"
+        self.root = checked.root_topic
         self.summary: Summary | None = None
         self.recent: Glimpse | None = None
         self.connection = Connection(address, role="client", patience_s=None)

@@ -10,7 +10,6 @@ from pipeline.endpoints.interface import RadioEndpoint, Setting, until_connected
 from pipeline.mqtt.connection import Connection, Message
 from pipeline.sampled_log import SampledLog
 from pipeline.scenario.channels import ExternalChannel
-from pipeline.scenario.wiring import link_root
 from stages.settings import SECOND_NS
 
 _ID_BYTES = 4
@@ -21,7 +20,7 @@ _IDS = 256**_ID_BYTES
 async def open_radio(setting: Setting) -> AsyncIterator[RadioEndpoint]:
     channel = setting.scenario.channel
     assert isinstance(channel, ExternalChannel)
-    tx_topic, rx_topic = channel.topics(link_root(setting.scenario))
+    tx_topic, rx_topic = channel.topics(setting.scenario.root_topic)
     async with setting.connection(channel.broker, "radio") as connection:
         with closing(_Radio(channel, connection, tx_topic)) as radio:
             await connection.subscribe(rx_topic, radio.hear)

@@ -190,6 +190,11 @@ class Scenario(Section):
             self.__dict__["clock"] = "real"  # Not assigned: it is still a default.
         return self
 
+    @property
+    def root_topic(self) -> str:
+        """All the link's own topics are under it."""
+        return f"{self.topic_prefix}/{self.name}"
+
     def resolved(self) -> dict[str, Any]:
         """Every key, fit for JSON and without secrets. It loads back as this scenario."""
         return self._keys(None)

@@ -24,14 +24,10 @@ class _Topics(NamedTuple):
         return self.broker == other.broker and overlap(self.filter, other.filter)
 
 
-def link_root(scenario: Scenario) -> str:
-    return f"{scenario.topic_prefix}/{scenario.name}"
-
-
 def check_wiring(scenario: Scenario, link_broker: BrokerAddress | None = None) -> None:
     """Raises `Problem`. `link_broker` is where the link's broker turned out to be."""
     source, sink, channel = scenario.source, scenario.sink, scenario.channel
-    root = link_root(scenario)
+    root = scenario.root_topic
     home = _at(link_broker.host, link_broker.port) if link_broker else _where(scenario.broker)
     own = [_Topics(home, f"{root}/{topic}") for topic in _OWN_TOPICS]
     if isinstance(channel, ExternalChannel):
