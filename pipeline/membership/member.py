@@ -16,6 +16,7 @@ from pipeline.logs import log
 from pipeline.membership.peers import HEARTBEAT_S, Peers
 from pipeline.membership.status import State, Status, parse_status, terms_of
 from pipeline.mqtt.connection import BrokerAddress, Connection, Message
+from pipeline.mqtt.echo import check_echo, echoes
 from pipeline.sampled_log import SampledLog
 from pipeline.scenario import Scenario
 from stages.chain import Role
@@ -39,7 +40,7 @@ class Member:
     ) -> None:
         """`seed` is used if no stage has one."""
         self.role = role
-        self.root = f"{scenario.topic_prefix}/{scenario.name}"
+        self.root = scenario.root_topic
         self.peers = Peers()
         self.status = Status(format=1, stage=role, instance=secrets.token_hex(8), state=State.LOST)
         self.before_heartbeat: Callable[[], None] = lambda: None
@@ -89,7 +90,7 @@ class Member:
     async def check_envelopes_pass(self, frames: int, bytes_each: int) -> None:
         """A broker drops what is too long for it, or hangs up, and a hop would resend for ever."""
         length = frames * bytes_each + _ENVELOPE_HEADER_BYTES
-        if not await self.connection.echoes(f"{self.root}/status", length):
+        if not await echoes(self.connection, f"{self.root}/status", length):
             raise RunError(
                 f"The broker at {self.connection.address} does not pass on messages of {length} "
                 "bytes. Raise its limit (Mosquitto's message_size_limit or max_packet_size), or "
@@ -113,7 +114,7 @@ class Member:
     async def _look_around(self, dead: set[str]) -> None:
         await self.connection.subscribe(f"{self.root}/status/+", self._hear)
         # This also lets the retained statuses arrive, as they come first.
-        await self.connection.check_echo(f"{self.root}/status")
+        await check_echo(self.connection, f"{self.root}/status")
         # One of them may be left over from a crash, so wait for a heartbeat to prove it.
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_PROOF_OF_LIFE_S):

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import math
-import secrets
 import time
 from collections import deque
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from pipeline.mqtt.address import BrokerAddress
 from pipeline.mqtt.message import Message
 from pipeline.mqtt.session import Session
 from pipeline.mqtt.topics import check_filter, check_topic, matches
+from pipeline.mqtt.waiters import Waiters
 
 if TYPE_CHECKING:
     from ssl import SSLContext
@@ -31,8 +31,6 @@ _LAST_FLUSH_S = 1.0
 _END_SESSION_S = 2.0
 _MOST_UNCONFIRMED = 20  # Mosquitto's default limit.
 _DROPS_PER_QOS = 3  # So many in a row, with nothing acknowledged, are no accident.
-_ECHO_TRIES = 10
-_ECHO_WAIT_S = 0.5
 _STABLE_S = 1.0  # A connection that ends sooner does not end an outage.
 
 
@@ -76,7 +74,7 @@ class Connection:
         self._status: Message | None = None
         self._backlog: deque[Message] = deque()
         self._failure: Exception | None = None
-        self._waiters: list[tuple[Callable[[], bool], asyncio.Future[None]]] = []
+        self._waiters = Waiters()
 
     async def __aenter__(self) -> Self:
         if self.address.uses_tls:
@@ -95,7 +93,7 @@ class Connection:
         try:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_LAST_FLUSH_S):
-                    await self._until(lambda: self._flushed() or not self.connected)
+                    await self._waiters.until(lambda: self._flushed() or not self.connected)
         finally:
             self._keeper.cancel()
             client, self._client = self._client, None
@@ -118,7 +116,7 @@ class Connection:
         self._handlers = [*self._handlers, (filter, handler)]
         qos = max(qos, self._qos_by_filter.get(filter, 0))
         while True:
-            await self._until_or_failure(lambda: self.connected)
+            await self.until_connected()
             if self._client:
                 with contextlib.suppress(ConnectionError):
                     await self._listen(self._client, filter, qos)
@@ -143,30 +141,8 @@ class Connection:
         """Wait until all that was published is written and, above QoS 0, acknowledged."""
         await self._until_or_failure(self._flushed)
 
-    async def check_echo(self, topic: str) -> None:
-        """Raise RunError unless a message that we publish on `topic` comes back.
-
-        MQTT 3.1.1 cannot refuse a publish, so a broker's access rules drop it without a word.
-        """
-        if not await self.echoes(topic):
-            raise RunError(
-                f"The broker at {self.address} does not pass on what we publish to {topic}. Its "
-                "access rules must let this user read and write there: check them, and "
-                "topic_prefix."
-            )
-
-    async def echoes(self, topic: str, length: int = 0) -> bool:
-        """Whether a message on `topic`, padded to `length` bytes, comes back."""
-        token, echoed = secrets.token_hex(8).encode().ljust(length), asyncio.Event()
-        await self.subscribe(topic, lambda echo: echoed.set() if echo.payload == token else None)
-        for _ in range(_ECHO_TRIES):
-            await self._until_or_failure(lambda: self.connected)
-            self.publish(topic, token)
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_ECHO_WAIT_S):
-                    await echoed.wait()
-                    return True
-        return False
+    async def until_connected(self) -> None:
+        await self._until_or_failure(lambda: self.connected)
 
     async def failed(self) -> NoReturn:
         """Raises RunError when the broker has stayed away too long, or what a handler raised."""
@@ -237,7 +213,7 @@ class Connection:
         connected_at = -math.inf
         try:
             while True:
-                await self._until(lambda: not self.connected)
+                await self._waiters.until(lambda: not self.connected)
                 if time.monotonic() - connected_at > _STABLE_S:
                     log.warning("broker lost", broker=str(self.address), role=self._role)
                     deadline, pause_s = time.monotonic() + self._patience_s, _FIRST_PAUSE_S
@@ -310,20 +286,9 @@ class Connection:
 
     def _on_progress(self) -> None:
         self._send_backlog()
-        for condition, woken in self._waiters:
-            if not woken.done() and condition():
-                woken.set_result(None)
-
-    async def _until(self, condition: Callable[[], bool]) -> None:
-        while not condition():
-            waiter = (condition, asyncio.get_running_loop().create_future())
-            self._waiters.append(waiter)
-            try:
-                await waiter[1]
-            finally:
-                self._waiters.remove(waiter)
+        self._waiters.wake()
 
     async def _until_or_failure(self, condition: Callable[[], bool]) -> None:
-        await self._until(lambda: self._failure is not None or condition())
+        await self._waiters.until(lambda: self._failure is not None or condition())
         if self._failure:
             raise self._failure

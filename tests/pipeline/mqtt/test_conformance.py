@@ -110,7 +110,7 @@ async def test_an_early_client_waits_for_the_broker_but_not_for_a_login(start_mo
 async def test_a_size_limit_points_to_batch_frames(start_mosquitto, monkeypatch, limit):
     broker = start_mosquitto(f"{limit} 10000")
     await run_async(finite(broker, batch_frames=10))
-    monkeypatch.setattr("pipeline.mqtt.connection._ECHO_TRIES", 3)
+    monkeypatch.setattr("pipeline.mqtt.echo._TRIES", 3)
     with pytest.raises(RunError, match="lower batch_frames"):
         await run_async(finite(broker))
 

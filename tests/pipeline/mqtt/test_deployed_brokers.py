@@ -11,7 +11,7 @@ import pytest
 
 import pipeline
 from pipeline.errors import InputError, RunError
-from pipeline.mqtt import connection as connection_module
+from pipeline.mqtt import echo
 from pipeline.mqtt.connection import Connection
 from pipeline.scenario.broker import read_broker
 from tests.brokers import find_program
@@ -183,8 +183,8 @@ def test_a_run_keeps_to_its_prefix_and_to_qos_0(ruled):
 
 async def test_a_topic_that_the_rules_silently_deny_is_found_out(ruled, monkeypatch):
     async with connect(ruled) as connection:
-        await connection.check_echo("iotlab/ada/link")
-        monkeypatch.setattr(connection_module, "_ECHO_WAIT_S", 0.01)
+        await echo.check_echo(connection, "iotlab/ada/link")
+        monkeypatch.setattr(echo, "_WAIT_S", 0.01)
         for topic in ("news/link", "drop/link", "noisylink/link"):
             with pytest.raises(RunError, match=f"{topic}. Its access rules"):
-                await connection.check_echo(topic)
+                await echo.check_echo(connection, topic)
