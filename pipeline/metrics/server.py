@@ -16,8 +16,8 @@ from pipeline.errors import RunError
 from pipeline.logs import log
 from pipeline.membership.status import State
 from pipeline.metrics.snapshot import Snapshot
-from pipeline.mqtt.embedded import host_and_port
 from pipeline.running import Run
+from pipeline.scenario.hosts import listening_place
 from stages.chain import Role
 
 _TEXT = "text/plain; version=0.0.4; charset=utf-8"
@@ -36,7 +36,7 @@ def metrics_server(listen: str, run: Run, roles: Collection[Role]) -> Iterator[N
         loop.call_soon_threadsafe(lambda: taken.set_result(Snapshot(run.summary(), run.states())))
         return taken.result(_LOOP_PATIENCE_S)
 
-    host, port = host_and_port(listen)
+    host, port = listening_place(listen)
     try:
         server = _Server(host, port, snapshot, roles)
     except (OSError, TypeError, UnicodeError) as error:  # The last two: not a host's name.

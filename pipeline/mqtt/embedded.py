@@ -8,12 +8,12 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from pipeline.errors import InputError, RunError
+from pipeline.errors import RunError
 from pipeline.mqtt.address import BrokerAddress
+from pipeline.scenario.hosts import LOOPBACK, listening_place
 
 _PROGRAM = Path(__file__).with_name("broker_process.py")
-_LOOPBACK = "127.0.0.1"
-_LOOPBACK_BY_WILDCARD = {"0.0.0.0": _LOOPBACK, "::": "::1"}
+_LOOPBACK_BY_WILDCARD = {"0.0.0.0": LOOPBACK, "::": "::1"}
 _START_TIMEOUT_S = 30
 _LINGER_S = 0.2
 
@@ -26,7 +26,7 @@ async def embedded_broker(
 
     `meanwhile` is work to do while the child starts.
     """
-    host, port = (_LOOPBACK, 0) if listen is None else host_and_port(listen)
+    host, port = (LOOPBACK, 0) if listen is None else listening_place(listen)
     # -P keeps the working directory and the program's own folder off the import path.
     # The child ends when its standard input does, which is however this process ends.
     # In a session of its own, it does not get the terminal's Ctrl-C.
@@ -64,10 +64,3 @@ async def _reported_port(child: subprocess.Popen[bytes], place: str) -> int:
     if "error" in report:
         raise RunError(f"Cannot start the embedded broker on {place}: {report['error']}.")
     return int(report["port"])
-
-
-def host_and_port(listen: str) -> tuple[str, int]:
-    host, _, port = listen.strip().rpartition(":")
-    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
-        raise InputError(f"Cannot listen on {listen!r}: give HOST:PORT, such as 127.0.0.1:1883.")
-    return host.strip("[]") or _LOOPBACK, int(port)

@@ -4,6 +4,7 @@ import re
 from ipaddress import ip_address
 from typing import NamedTuple
 
+from pipeline.errors import InputError
 from pipeline.reading.names import shown
 
 LOOPBACK = "127.0.0.1"
@@ -25,12 +26,26 @@ def host_port(typed: object) -> HostPort:
     >>> print(host_port(9000), host_port("[::1]:53"))
     127.0.0.1:9000 [::1]:53
     """
-    found = _HOST_PORT.fullmatch(str(typed).strip())
-    if not found or not 0 < int(found[3]) < 2**16:
+    place = _parsed(str(typed))
+    if place is None or place.port == 0:
         raise ValueError(
             f"Expected a port from 1 to 65535, or HOST:PORT as in {LOOPBACK}:9000, "
             f"not {shown(typed)}."
         )
+    return place
+
+
+def listening_place(typed: str) -> HostPort:
+    """As `host_port`, but port 0 is any free one."""
+    if place := _parsed(typed):
+        return place
+    raise InputError(f"Cannot listen on {typed!r}: give HOST:PORT, such as {LOOPBACK}:1883.")
+
+
+def _parsed(text: str) -> HostPort | None:
+    found = _HOST_PORT.fullmatch(text.strip())
+    if not found or int(found[3]) >= 2**16:
+        return None
     return HostPort(found[1] or found[2] or LOOPBACK, int(found[3]))
 
 
