@@ -19,9 +19,9 @@ from pipeline.reading.overrides import with_named
 from pipeline.running import Run
 from pipeline.scenario import Scenario, load_scenario, scenario_warnings
 from pipeline.scenario.trace_channel import TraceChannel
-from pipeline.summary import product_version
 from pipeline.traces.reading import read_trace
 from pipeline.traces.recording import Recorder
+from pipeline.version import product_version
 from stages.chain import Role
 from stages.events import Events
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from pipeline.control import Control, can_change, changed
-from pipeline.ends import Ends
+from pipeline.endpoints.ends import Ends
 from pipeline.errors import InputError, RunError
 from pipeline.logs import log
 from pipeline.membership.member import Member
@@ -24,10 +24,10 @@ from pipeline.summary import (
     FORMAT,
     Summary,
     parse_summary,
-    product_version,
     settings_summary,
     theory_summary,
 )
+from pipeline.version import product_version
 from stages.bus import MemoryBus
 from stages.chain import Chain, Role
 from stages.encoder import Encoder, OutOfTimeError

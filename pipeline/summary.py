@@ -2,7 +2,6 @@
 
 import json
 from functools import cache
-from importlib.metadata import version
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
@@ -19,11 +18,6 @@ _FAILURES = ("detected", "undetected", "miscorrected")
 _WORD_OUTCOMES = ("clean", "corrected", *_FAILURES)
 
 Summary = dict[str, Any]
-
-
-@cache
-def product_version() -> str:
-    return version("noisylink")
 
 
 def settings_summary(scenario: Scenario) -> dict[str, Any]:

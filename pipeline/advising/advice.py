@@ -16,7 +16,7 @@ from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.reading.overrides import with_named
 from pipeline.scenario import Scenario, load_scenario
 from pipeline.scenario.building import bsc_p
-from pipeline.summary import product_version
+from pipeline.version import product_version
 
 FORMAT = 1
 _DEFAULT_SEED = 1  # Not drawn, so that asking twice gives the same advice.

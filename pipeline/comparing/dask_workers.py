@@ -8,7 +8,7 @@ from pipeline.comparing.tasks import Answer, Task, perform
 from pipeline.errors import InputError, RunError
 from pipeline.logs import log
 from pipeline.reading.names import shown
-from pipeline.summary import product_version
+from pipeline.version import product_version
 
 CONNECT_TIMEOUT_S = 10.0
 

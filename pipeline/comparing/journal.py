@@ -10,7 +10,7 @@ from typing import Any
 from pipeline.comparing.tasks import Task
 from pipeline.errors import InputError, RunError
 from pipeline.files import cause_of
-from pipeline.summary import product_version
+from pipeline.version import product_version
 
 FORMAT = 1
 NAME = "journal.jsonl"

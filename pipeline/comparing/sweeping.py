@@ -14,7 +14,7 @@ from pipeline.comparing.result_files import FORMAT, write_results
 from pipeline.comparing.tasks import Task, Workers
 from pipeline.errors import InputError, RunError
 from pipeline.logs import log
-from pipeline.summary import product_version
+from pipeline.version import product_version
 
 MAX_WORKERS = 1024
 
