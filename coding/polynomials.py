@@ -10,13 +10,20 @@ from numpy.typing import ArrayLike
 from coding.arrays import Bits
 from coding.code import CodeError
 
-__all__ = ["Polynomial", "cyclic_generators"]
-
 MAX_LISTED_CODES = 1024
 
 
 def degree(polynomial: int) -> int:
     return polynomial.bit_length() - 1
+
+
+def reflect(polynomial: int, width: int) -> int:
+    """That many coefficients in the opposite order.
+
+    >>> bin(reflect(0b1011, 5))
+    '0b11010'
+    """
+    return int(f"{polynomial:0{width}b}"[::-1], 2)
 
 
 def multiply(first: int, second: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from coding.arrays import Bits, Integers
 from coding.code import CodeError
-from coding.polynomials import as_text, gcd
+from coding.polynomials import as_text, gcd, reflect
 
 MAX_CONSTRAINT_LENGTH = 9
 MAX_GENERATORS = 8
@@ -22,7 +22,7 @@ def mirrored(bits: int, width: int) -> int:
     >>> in_d(mirrored(0o171, 7))
     '1 + D + D^2 + D^3 + D^6'
     """
-    return int(f"{bits:0{width}b}"[::-1], 2)
+    return reflect(bits, width)
 
 
 def in_d(polynomial: int) -> str:

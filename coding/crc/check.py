@@ -1,6 +1,5 @@
-"""Cyclic redundancy checks on frames of any number of bits."""
+"""Appending a CRC to frames of any number of bits, and checking it."""
 
-import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,32 +12,11 @@ from numpy.typing import NDArray
 from coding.arrays import Flags, Integers, Rows, bytes_for
 from coding.code import CodeError
 from coding.compiled import kernel
-
-MAX_WIDTH = 64
+from coding.crc.names import MAX_WIDTH, catalogue_name, catalogued
+from coding.polynomials import reflect
 
 _Registers: TypeAlias = NDArray[np.uint64]
 """Contents of the shift register, highest degree in bit 63, so that one loop serves any width."""
-
-_ALIASES = {
-    "CRC-8/SMBUS": ["CRC-8/CCITT"],
-    "CRC-8/MAXIM-DOW": ["CRC-8/DALLAS", "CRC-8/1-WIRE"],
-    "CRC-16/ARC": ["CRC-16/IBM", "CRC-16/ANSI"],
-    "CRC-16/IBM-3740": ["CCITT-FALSE", "CRC-CCITT-FALSE"],
-    "CRC-16/KERMIT": ["CCITT"],
-    "CRC-16/XMODEM": ["CRC-16/ZMODEM"],
-    "CRC-32/ISO-HDLC": ["CRC-32/IEEE", "CRC-32/ETHERNET", "CRC-32/ZLIB"],
-    "CRC-64/ECMA-182": ["CRC-64/ECMA"],
-    "CRC-64/GO-ISO": ["CRC-64/ISO"],
-}
-"""Names in common use that the catalogue lacks."""
-
-_OTHER_MEANINGS = {
-    ("CRC-8", "CRC-8/CCITT"): ("CRC-8/MAXIM-DOW", "CRC-8/I-432-1"),
-    ("CRC-16", "CRC-16/IBM", "CRC-16/ANSI", "CRC-IBM"): ("CRC-16/MODBUS", "CRC-16/UMTS"),
-    ("CCITT", "CRC-CCITT", "CRC-16/CCITT"): ("CRC-16/IBM-3740", "CRC-16/XMODEM"),
-    ("CRC-24",): ("CRC-24/BLE", "CRC-24/LTE-A"),
-    ("CRC-64", "CRC-64/ECMA"): ("CRC-64/XZ",),
-}
 
 _PARAMETERS = re.compile(
     r"width=(\d{1,3}) poly=(0x[0-9a-f]+) init=(0x[0-9a-f]+) refin=(true|false) "
@@ -93,19 +71,7 @@ class Crc:
             width, poly, init, refin, refout, xorout = match.groups()
             flags = refin == "true", refout == "true"
             return Crc.of(int(width), int(poly, 16), int(init, 16), *flags, int(xorout, 16))
-        known, key = _by_name(), _name_key(name)
-        if key in known:
-            return known[key]
-        if key == "CRC82DARC":
-            raise CodeError(f"CRC-82/DARC is too wide: a CRC has up to {MAX_WIDTH} bits here.")
-        nearest = [crc.name for crc in catalogue() if _name_key(crc.name.split("/")[-1]) == key]
-        nearest = nearest or [known[near].name for near in difflib.get_close_matches(key, known, 1)]
-        hint = (
-            f"Did you mean {' or '.join(nearest)}?"
-            if nearest
-            else "Names look like CRC-8/SMBUS, CRC-16/KERMIT and CRC-32/ISO-HDLC."
-        )
-        raise CodeError(f"No CRC is named {name[:60]!r}. {hint}")
+        return _by_name()[catalogue_name(name)]
 
     @property
     def generator(self) -> int:
@@ -177,47 +143,13 @@ class Crc:
         return table
 
 
-def reflect(value: int, width: int) -> int:
-    return int(f"{value:0{width}b}"[::-1], 2)
-
-
-def _name_key(name: str) -> str:
-    return re.sub(r"[\s/_.()‐‑–—−-]", "", name).upper()
-
-
-def other_meanings(name: str) -> tuple[str, ...]:
-    """The CRCs that some call by this name, besides the one that `Crc.named` gives."""
-    for names, others in _OTHER_MEANINGS.items():
-        if _name_key(name) in map(_name_key, names):
-            return others
-    return ()
-
-
-def is_crc_name(name: str) -> bool:
-    return _name_key(name) in _by_name()
-
-
-@cache
 def catalogue() -> tuple[Crc, ...]:
-    import anycrc
-
-    # anycrc spells CRC-16/KERMIT as CRC16-KERMIT.
-    models = {re.sub(r"^CRC(\d+)-", r"CRC-\1/", name): m for name, m in anycrc.models.items()}
-    return tuple(
-        Crc(name, model.width, model.poly, model.init, model.refin, model.refout, model.xorout)
-        for name, model in models.items()
-    )
+    return tuple(_by_name().values())
 
 
 @cache
 def _by_name() -> dict[str, Crc]:
-    import anycrc
-
-    known = {_name_key(crc.name): crc for crc in catalogue()}
-    common = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
-    for alias, name in (common | anycrc.aliases).items():
-        known.setdefault(_name_key(alias), known[_name_key(name)])
-    return known
+    return {name: Crc(name, *parameters) for name, parameters in catalogued().items()}
 
 
 _REFLECTED_BYTES = np.array([reflect(byte, 8) for byte in range(256)], np.uint8)
