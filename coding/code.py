@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
+from numbers import Integral
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -202,6 +203,11 @@ class Decoded:
     @property
     def _words(self) -> Bits:
         return self.received.reshape(-1, self.decoder.code.length)
+
+
+def is_whole(value: object) -> bool:
+    """Whether a user gave an integer, Python's or NumPy's. True and False do not count."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def checked_bits(words: ArrayLike, length: int, what: str) -> Bits:

@@ -1,7 +1,8 @@
 """Counting words by their weight, and what the counts mean on a binary symmetric channel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Context, Decimal, localcontext
+from itertools import islice
 
 import numpy as np
 
@@ -53,12 +54,26 @@ def dual_weights(weights: Sequence[int]) -> list[int]:
     return [total // size for total in totals]
 
 
+def shells(length: int, symbol_bits: int = 1) -> Iterator[int]:
+    """How many words of that many symbols lie at each distance from a word, from 0 up."""
+    count = 1
+    for distance in range(length + 1):
+        yield count
+        count = count * (length - distance) * ((1 << symbol_bits) - 1) // (distance + 1)
+
+
 def binomials(n: int) -> list[int]:
     """How many words of n bits have each weight."""
-    counts = [1]
-    for weight in range(n):
-        counts.append(counts[-1] * (n - weight) // (weight + 1))
-    return counts
+    return list(shells(n))
+
+
+def sphere_size(length: int, radius: int, symbol_bits: int = 1) -> int:
+    """How many words of that many symbols lie within the radius of a word.
+
+    >>> sphere_size(23, 3), sphere_size(7, 2, symbol_bits=3), sphere_size(3, 9)
+    (2048, 1079, 8)
+    """
+    return sum(islice(shells(length, symbol_bits), min(radius, length) + 1))
 
 
 def pattern_chance(counts: Sequence[int], p: float) -> float:

@@ -31,6 +31,11 @@ def as_bits(numbers: Numbers, bits: int) -> Bits:
     return words
 
 
+def all_words(bits: int) -> Bits:
+    """Every word of that length, in counting order."""
+    return as_bits(np.arange(1 << bits, dtype=np.uint64), bits)
+
+
 def within_frames(counts: Integers) -> Flags:
     """A row per frame and a column per word: whether the frame has that many words."""
     return np.arange(counts.max(initial=0)) < counts[:, np.newaxis]

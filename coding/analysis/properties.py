@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 
 import numpy as np
 
@@ -12,17 +12,9 @@ from coding.codes import LinearCode, ReedSolomonCode
 from coding.decoders.coset_leaders import MAX_REDUNDANCY, CosetLeaders, syndrome_columns
 from coding.decoders.patterns import bounded_chances
 from coding.outcomes import Chances
+from coding.weights import shells
 
 _QUICK_SEARCH_STEPS = 1 << 24  # NumPy takes this many in less time than Numba takes to import.
-
-
-def _sphere_sizes(length: int, alphabet: int) -> Iterator[int]:
-    """How many words lie within each radius, from 0 up, of a word of that length."""
-    size, shell = 0, 1
-    for radius in range(length + 1):
-        size += shell
-        yield size
-        shell = shell * (length - radius) * (alphabet - 1) // (radius + 1)
 
 
 class Analysis:
@@ -177,7 +169,7 @@ class Analysis:
             return True
 
     def _spheres(self) -> Iterator[int]:
-        return _sphere_sizes(self.code.length // self.code.symbol_bits, 1 << self.code.symbol_bits)
+        return accumulate(shells(self.code.length // self.code.symbol_bits, self.code.symbol_bits))
 
     def _covering_sphere(self) -> tuple[int, int]:
         """The radius and size of the least spheres that could hold every word between them."""

@@ -8,6 +8,7 @@ from coding.arrays import Bits, Flags
 from coding.code import Code, CodeError
 from coding.codes import LinearCode, ReedSolomonCode
 from coding.codes.convolutional import ConvolutionalCode
+from coding.word_numbers import all_words
 
 MAX_TABLE_BITS = 12  # No table lists more than 2^12 words: enough for the Golay codes.
 
@@ -22,11 +23,6 @@ class SyndromeTable(NamedTuple):
     leaders: Bits
     ambiguous: Flags
     """Whether the coset has another pattern as light as its leader."""
-
-
-def all_words(length: int) -> Bits:
-    """Every word of that length, in counting order."""
-    return (np.arange(1 << length)[:, np.newaxis] >> np.arange(length)[::-1] & 1).astype(np.uint8)
 
 
 def codeword_table(code: Code) -> CodewordTable:

@@ -13,7 +13,7 @@ from coding.fields import FiniteField
 from coding.layout import Layout
 from coding.outcomes import Chances
 from coding.polynomials import as_text, degree, divide, multiply
-from coding.weights import binomials
+from coding.weights import sphere_size
 
 MAX_BCH_LENGTH = 1023
 DEGREES = range(2, MAX_BCH_LENGTH.bit_length() + 1)
@@ -60,7 +60,7 @@ class BchCode(LinearCode):
         if self._is_shortened or self.roots.first != 1:
             return False
         n, distance = self.roots.field.order - 1, self.roots.count + 1
-        larger_spheres_overlap = sum(binomials(n)[: distance // 2 + 2]) > 1 << n - self.dimension
+        larger_spheres_overlap = sphere_size(n, distance // 2 + 1) > 1 << n - self.dimension
         return larger_spheres_overlap or n % distance == 0 or (distance + 1).bit_count() == 1
 
     def facts(self) -> dict[str, str | int]:

@@ -13,7 +13,7 @@ from coding.codes.linear import LinearCode
 from coding.decoders.nearest import NearestDecoder
 from coding.decoders.radius import checked_radius
 from coding.matrices import binary_matrix, product
-from coding.word_numbers import MAX_BITS, as_bits, as_numbers, read_words, write_words
+from coding.word_numbers import MAX_BITS, all_words, as_bits, as_numbers, read_words, write_words
 
 MAX_NONLINEAR_DIMENSION = 12  # The distance takes a comparison of every pair of words.
 
@@ -91,8 +91,7 @@ def codebook(words: Mapping[Any, ArrayLike] | Iterable[ArrayLike]) -> LinearCode
         order = np.lexsort(table.T[::-1])
     table = table[order]
     generator = table[1 << np.arange(dimension)[::-1]]
-    messages = as_bits(np.arange(len(table), dtype=np.uint64), dimension)
-    is_linear = np.array_equal(product(messages, generator), table)
+    is_linear = np.array_equal(product(all_words(dimension), generator), table)
     return LinearCode(generator) if is_linear else NonlinearCode(table)
 
 

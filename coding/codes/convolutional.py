@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Code, CodeError, Correct
+from coding.code import Code, CodeError, Correct, is_whole
 from coding.compiled import kernel
+from coding.decoders.radius import asked_radius
 from coding.decoders.viterbi import ViterbiDecoder
 from coding.theory.error_events import SpectrumTerm, distance_spectrum
 from coding.trellis import Trellis, in_d
@@ -26,7 +26,7 @@ class ConvolutionalCode(Code):
     """
 
     def __init__(self, trellis: Trellis, message_bits: int = DEFAULT_MESSAGE_BITS) -> None:
-        if not _is_whole(message_bits) or message_bits < 1:
+        if not is_whole(message_bits) or message_bits < 1:
             raise CodeError(f"A frame has 1 message bit or more, not {message_bits!r}.")
         self.trellis = trellis
         self.dimension = int(message_bits)
@@ -143,13 +143,7 @@ class ConvolutionalCode(Code):
 
     def decoder(self, correct: Correct = None) -> ViterbiDecoder:
         """By default it takes the nearest codeword however far, and leaves detection to a CRC."""
-        if correct is None or correct == "complete":
-            return ViterbiDecoder(self, None)
-        if not _is_whole(correct) or correct < 0:
-            raise CodeError(
-                f"correct is a number of errors, 0 or more, or 'complete', not {correct!r}."
-            )
-        return ViterbiDecoder(self, int(correct))
+        return ViterbiDecoder(self, asked_radius(correct))
 
 
 def convolutional(
@@ -165,17 +159,13 @@ def convolutional(
     >>> print(code.decoder().decode(word).message)
     [1 0 1 1]
     """
-    if not _is_whole(constraint_length):
+    if not is_whole(constraint_length):
         raise CodeError(f"The constraint length is a whole number, not {constraint_length!r}.")
     taps = list(generators) if isinstance(generators, Iterable) else []
-    if not taps or not all(map(_is_whole, taps)):
+    if not taps or not all(map(is_whole, taps)):
         raise CodeError("The generators are a list of integers, such as [0o171, 0o133].")
     rows = ((1,),) * len(taps) if puncture is None else _pattern(puncture)
     return ConvolutionalCode(Trellis(int(constraint_length), tuple(map(int, taps)), rows))
-
-
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def _pattern(puncture: ArrayLike) -> tuple[tuple[int, ...], ...]:

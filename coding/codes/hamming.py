@@ -1,7 +1,5 @@
 """Hamming codes."""
 
-import numpy as np
-
 from coding.codes.derived import extend_linear
 from coding.codes.linear import (
     MAX_LENGTH,
@@ -11,6 +9,7 @@ from coding.codes.linear import (
     systematic_generator,
 )
 from coding.layout import Layout
+from coding.word_numbers import all_words
 
 
 def hamming(m: int, *, extended: bool = False, layout: Layout = Layout.MESSAGE_FIRST) -> LinearCode:
@@ -26,7 +25,7 @@ def hamming(m: int, *, extended: bool = False, layout: Layout = Layout.MESSAGE_F
         m, "m, a Hamming code's number of parity bits,", 2, MAX_LENGTH.bit_length() - 1
     )
     layout = checked_layout(layout)
-    numbers = np.array([number for number in reversed(range(1 << m)) if number.bit_count() > 1])
-    parity = (numbers[:, np.newaxis] >> np.arange(m)[::-1] & 1).astype(np.uint8)
+    words = all_words(m)[::-1]
+    parity = words[words.sum(axis=1) > 1]
     code = LinearCode(systematic_generator(parity, layout), layout=layout, family="Hamming")
     return extend_linear(code) if extended else code

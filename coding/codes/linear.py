@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Code, CodeError, Correct, Decoder
+from coding.code import Code, CodeError, Correct, Decoder, is_whole
 from coding.codes.equations import equation_matrices
 from coding.decoders.detection import DetectionDecoder
 from coding.decoders.radius import checked_radius
@@ -220,7 +219,7 @@ def check_length(length: int) -> None:
 
 
 def checked_count(count: int, what: str, least: int, most: int = MAX_LENGTH) -> int:
-    if not (isinstance(count, Integral) and not isinstance(count, bool) and least <= count <= most):
+    if not (is_whole(count) and least <= count <= most):
         raise CodeError(f"{what} must be a whole number from {least} to {most}, not {count!r}.")
     return int(count)
 

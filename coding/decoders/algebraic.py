@@ -6,20 +6,19 @@ over GF(2^m), and refuses a value that does not fit in a symbol.
 """
 
 from functools import cached_property, lru_cache
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows, bytes_for
-from coding.code import CodeError, Correct, Decoder
+from coding.code import CodeError, Correct, Decoder, is_whole
 from coding.decoders.errata import field_tables
 from coding.decoders.mending import Shape, copy_messages, mend_frames
 from coding.layout import Layout
 from coding.matrices import binary_word, product
 from coding.outcomes import Chances
-from coding.weights import binomials
+from coding.weights import sphere_size
 from coding.word_map import WordMap
 
 if TYPE_CHECKING:
@@ -52,9 +51,8 @@ class AlgebraicDecoder(Decoder):
     @property
     def can_reject(self) -> bool:
         code = self.code
-        shells = binomials(code.length // code.symbol_bits)[: self.radius + 1]
-        sphere = sum(ways * ((1 << code.symbol_bits) - 1) ** i for i, ways in enumerate(shells))
-        return bool(sphere < 1 << code.length - code.dimension)
+        sphere = sphere_size(code.length // code.symbol_bits, self.radius, code.symbol_bits)
+        return sphere < 1 << code.length - code.dimension
 
     @property
     def can_correct(self) -> bool:
@@ -125,8 +123,7 @@ def _checked_budget(code: "BchCode | ReedSolomonCode", correct: Correct) -> int:
     most = code.designed_distance - 1
     if correct is None:
         return most
-    is_whole = isinstance(correct, Integral) and not isinstance(correct, bool)
-    if not is_whole or not 0 <= int(correct) <= most // 2:
+    if not is_whole(correct) or not 0 <= int(correct) <= most // 2:
         unit = "wrong symbols" if code.symbol_bits > 1 else "errors"
         raise CodeError(
             f"{code} is decoded algebraically, as far as its designed distance of {most + 1} "

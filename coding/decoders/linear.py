@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from coding.decoders.patterns import bounded_chances
 from coding.decoders.word_table import MAX_LENGTH, Decode, WordTable
 from coding.matrices import binary_word, product
 from coding.outcomes import Chances
+from coding.weights import sphere_size
 
 if TYPE_CHECKING:
     from coding.codes.linear import LinearCode
@@ -32,8 +32,7 @@ class LinearDecoder(Decoder):
     def can_reject(self) -> bool:
         if self.radius is None:
             return False
-        sphere = sum(comb(self.code.length, errors) for errors in range(self.radius + 1))
-        return sphere < 1 << self.code.redundancy
+        return sphere_size(self.code.length, self.radius) < 1 << self.code.redundancy
 
     @property
     def can_correct(self) -> bool:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +12,7 @@ from coding.code import Decoder, WordStatus
 from coding.decoders.patterns import bounded_chances, outcome_chances
 from coding.matrices import binary_word
 from coding.outcomes import Chances
-from coding.weights import binomials
+from coding.weights import binomials, sphere_size
 from coding.word_numbers import Numbers, as_numbers, read_words, within_frames, write_words
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ class NearestDecoder(Decoder):
     def can_reject(self) -> bool:
         if self.radius is None:
             return False
-        sphere = sum(comb(self.code.length, errors) for errors in range(self.radius + 1))
+        sphere = sphere_size(self.code.length, self.radius)
         return sphere << self.code.dimension < 1 << self.code.length
 
     @property

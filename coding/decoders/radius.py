@@ -1,9 +1,8 @@
 """How many errors per word a decoder may be asked to correct."""
 
-from numbers import Integral
 from typing import Protocol
 
-from coding.code import CodeError, Correct
+from coding.code import CodeError, Correct, is_whole
 
 
 class _HasDistance(Protocol):
@@ -11,16 +10,22 @@ class _HasDistance(Protocol):
     def minimum_distance(self) -> int | None: ...
 
 
+def asked_radius(correct: Correct) -> int | None:
+    """The number of errors, or None if `correct` names none."""
+    if correct is None or correct == "complete":
+        return None
+    if not is_whole(correct) or correct < 0:
+        raise CodeError(
+            f"correct is a number of errors, 0 or more, or 'complete', not {correct!r}."
+        )
+    return int(correct)
+
+
 def checked_radius(code: _HasDistance, correct: Correct) -> int | None:
     """None for complete decoding, or if nothing is asked and the guarantee is unknown."""
     if correct == "complete":
         return None
-    is_whole = isinstance(correct, Integral) and not isinstance(correct, bool)
-    if correct is not None and not (is_whole and correct >= 0):
-        raise CodeError(
-            f"correct is a number of errors, 0 or more, or 'complete', not {correct!r}."
-        )
-    asked = None if correct is None else int(correct)
+    asked = asked_radius(correct)
     if asked == 0 or (distance := code.minimum_distance) is None:
         return asked
     guaranteed = (distance - 1) // 2
