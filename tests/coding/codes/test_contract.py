@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from coding import Layout, LinearCode, WordStatus
+from coding import CodeError, Layout, LinearCode, WordStatus
 from coding.codes import (
     bch,
     codebook,
@@ -118,9 +118,17 @@ def by_definition(code, messages):
     return np.insert(messages, code.parity_position, odd, axis=1).astype(np.uint8)
 
 
-def skip_if_not_offered(code, correct):
-    if code.symbol_bits > 1 and correct == "complete":
-        pytest.skip("Reed-Solomon codes have no complete decoder.")
+def with_decoders(codes, *choices):
+    """Reed-Solomon codes have no complete decoder, and their refusal has a test of its own."""
+    cases = [(code, correct) for correct in choices for code in codes]
+    offered = [(code, each) for code, each in cases if code.symbol_bits == 1 or each != "complete"]
+    return pytest.mark.parametrize(("code", "correct"), offered, ids=str)
+
+
+@pytest.mark.parametrize("code", [code for code in EVERY if code.symbol_bits > 1], ids=str)
+def test_a_code_of_symbols_refuses_complete_decoding(code):
+    with pytest.raises(CodeError, match="wrong symbols from 0 to 1, not 'complete'"):
+        code.decoder("complete")
 
 
 def ragged_frames(code, rng):
@@ -158,10 +166,8 @@ def test_the_systematic_form_is_the_same_code_with_its_columns_moved(code):
     assert not times(code.generator, code.parity_check.T).any()
 
 
-@every_code
-@pytest.mark.parametrize("correct", [None, "complete"])
+@with_decoders(EVERY, None, "complete")
 def test_guaranteed_errors_are_corrected_and_nothing_is_written_past_a_frame(code, correct):
-    skip_if_not_offered(code, correct)
     rng = np.random.default_rng(2)
     sizes, frames = ragged_frames(code, rng)
     received = [by_definition(code, frame) for frame in frames]
@@ -192,10 +198,8 @@ def test_detection_rejects_just_the_words_that_fail_a_check(code):
     np.testing.assert_array_equal([code.decoder(0).syndrome(word) for word in words], syndromes)
 
 
-@pytest.mark.parametrize("code", SMALL, ids=str)
-@pytest.mark.parametrize("correct", [None, 0, "complete"])
+@with_decoders(SMALL, None, 0, "complete")
 def test_chances_match_decoding_every_error_pattern(code, correct):
-    skip_if_not_offered(code, correct)
     check = assert_predicts_itself if isinstance(code, LinearCode) else assert_predicts_the_mean
     check(code.decoder(correct))
 
