@@ -12,12 +12,10 @@ MAX_ORDER = 1024
 MAX_TABLE_ORDER = 256
 
 
-def tables(name: str, modulus: str | None, *, integers: bool) -> dict[str, Any]:
+def tables(name: str, modulus: str | None) -> dict[str, Any]:
     order, kind = field_name(name, MAX_ORDER)
-    if integers and kind == "field":
-        raise InputError(f"Choose GF({order}) or --integers, not both. The integers are Z{order}.")
     ring: FiniteField | IntegersModulo
-    if integers or kind == "integers":
+    if kind == "integers":
         if modulus is not None:
             raise InputError(f"--modulus is the polynomial of a GF(p^m), and Z{order} has none.")
         ring = IntegersModulo(order)

@@ -1,7 +1,6 @@
 """Products, quotients, factors and cyclic codes, from polynomials as people type them."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from coding.circuits import ShiftRegister, divider, multiplier
@@ -18,6 +17,7 @@ from coding.polynomials import (
 from pipeline.errors import InputError
 from pipeline.reading.names import shown
 from pipeline.reading.polynomials import MAX_DEGREE, polynomial
+from pipeline.study import words
 
 MAX_TRACED_DEGREE = 255
 MAX_TRACED_CELLS = 64
@@ -109,11 +109,7 @@ def _trace(register: ShiftRegister, a: int) -> dict[str, Any]:
         )
     trace = register.trace(int(bit) for bit in f"{a:b}")
     return {
-        "input": _word(trace.inputs),
-        "states": [_word(state) for state in trace.states],
-        "output": _word(trace.outputs),
+        "input": words.as_text(trace.inputs),
+        "states": [words.as_text(state) for state in trace.states],
+        "output": words.as_text(trace.outputs),
     }
-
-
-def _word(bits: Iterable[int]) -> str:
-    return "".join(map(str, bits))

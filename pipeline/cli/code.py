@@ -6,12 +6,10 @@ from typing import Annotated
 
 import typer
 
+from pipeline.cli.answering import AsJson, CodeSource
+
 app = typer.Typer(help="Study a code: its facts, its tables, and worked examples.")
 
-Source = Annotated[
-    str, typer.Argument(metavar="CODE", help="A bundled name, a file, or YAML in braces.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Correct = Annotated[
     str | None,
     typer.Option(
@@ -30,7 +28,7 @@ def code_group(context: typer.Context) -> None:
 
 @app.command()
 def info(
-    source: Source,
+    source: CodeSource,
     p: Annotated[
         str | None,
         typer.Option("--p", metavar="P", help="Add each outcome's chance on a BSC with this p."),
@@ -40,16 +38,15 @@ def info(
 ) -> None:
     """Show a code's matrices, distance, weights and guarantees."""
     from coding.codes import ConvolutionalCode
+    from pipeline.display import trellis
     from pipeline.display.code_info import info_lines
-    from pipeline.study import answers
-    from pipeline.trellises import answers as trellis_answers
-    from pipeline.trellises import text
+    from pipeline.study import answers, trellis_answers
 
     with answers.studying(source) as code:
-        asked = answers.read_p(p), answers.read_correct(correct)
+        asked = answers.read_chance_flags(p, correct)
         if isinstance(code, ConvolutionalCode):
             answer = trellis_answers.info(code, *asked)
-            _show(answer, [text.info_lines(answer)], as_json)
+            _show(answer, [trellis.info_lines(answer)], as_json)
             return
         answer = answers.info(code, *asked)
     _show(answer, [info_lines(answer)], as_json)
@@ -57,7 +54,7 @@ def info(
 
 @app.command()
 def encode(
-    source: Source,
+    source: CodeSource,
     messages: Annotated[
         list[str],
         typer.Argument(metavar="MESSAGE...", help="k bits each; any number if convolutional."),
@@ -66,15 +63,14 @@ def encode(
 ) -> None:
     """Encode messages, and show the working."""
     from coding.codes import ConvolutionalCode, LinearCode
+    from pipeline.display import trellis
     from pipeline.display.code_working import encoding_lines
-    from pipeline.study import answers, words
-    from pipeline.trellises import answers as trellis_answers
-    from pipeline.trellises import text
+    from pipeline.study import answers, trellis_answers, words
 
     with answers.studying(source) as code:
         if isinstance(code, ConvolutionalCode):
             answer = trellis_answers.encodings(code, messages)
-            _show(answer, [text.encoding_lines(each, code) for each in answer], as_json)
+            _show(answer, [trellis.encoding_lines(each, code) for each in answer], as_json)
             return
         answer = answers.encodings(code, words.read_words(messages, code, coded=False))
     generator = words.as_texts(code.generator) if isinstance(code, LinearCode) else None
@@ -83,7 +79,7 @@ def encode(
 
 @app.command()
 def decode(
-    source: Source,
+    source: CodeSource,
     received: Annotated[
         list[str], typer.Argument(metavar="WORD...", help="n bits each; a frame if convolutional.")
     ],
@@ -93,15 +89,14 @@ def decode(
     """Decode received words, and show the working."""
     from coding.analysis import Analysis
     from coding.codes import ConvolutionalCode
+    from pipeline.display import trellis
     from pipeline.display.code_working import decoding_lines
-    from pipeline.study import answers, words
-    from pipeline.trellises import answers as trellis_answers
-    from pipeline.trellises import text
+    from pipeline.study import answers, trellis_answers, words
 
     with answers.studying(source) as code:
         if isinstance(code, ConvolutionalCode):
             answer = trellis_answers.decodings(code, received, answers.read_correct(correct))
-            _show(answer, [text.decoding_lines(each, code) for each in answer], as_json)
+            _show(answer, [trellis.decoding_lines(each, code) for each in answer], as_json)
             return
         bits = words.read_words(received, code, coded=True)
         answer = answers.decodings(code, bits, answers.read_correct(correct))
@@ -115,7 +110,7 @@ def decode(
 
 @app.command()
 def table(
-    source: Source,
+    source: CodeSource,
     codewords: Annotated[
         bool, typer.Option("--codewords", help="Each message and its codeword.")
     ] = False,
@@ -132,17 +127,16 @@ def table(
     For a convolutional code, list the states and their outputs.
     """
     from coding.codes import ConvolutionalCode
+    from pipeline.display import trellis
     from pipeline.display.code_working import table_blocks
-    from pipeline.study import answers
-    from pipeline.trellises import answers as trellis_answers
-    from pipeline.trellises import text
+    from pipeline.study import answers, trellis_answers
 
     flags = {"codewords": codewords, "syndromes": syndromes, "standard_array": standard_array}
     wanted = [name for name, given in flags.items() if given]
     with answers.studying(source) as code:
         if isinstance(code, ConvolutionalCode):
             answer = trellis_answers.tables(code, wanted)
-            _show(answer, [text.table_lines(answer)], as_json)
+            _show(answer, [trellis.table_lines(answer)], as_json)
             return
         answer = answers.tables(code, wanted)
     _show(answer, table_blocks(answer, code.symbol_bits), as_json)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.poly import AsJson, refusing_bad_input, show
+from pipeline.cli.answering import AsJson, refusing_bad_input, show
 from pipeline.errors import InputError
 
 _MAX_BYTES = 65_536

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.poly import AsJson, refusing_bad_input, show
+from pipeline.cli.answering import AsJson, refusing_bad_input, show
 
 
 def field(
@@ -16,9 +16,6 @@ def field(
         str | None,
         typer.Option(metavar="POLYNOMIAL", help="For GF(p^m); by default, the Conway polynomial."),
     ] = None,
-    integers: Annotated[
-        bool, typer.Option("--integers", help="The integers modulo that number.")
-    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Show the tables of a finite field, or of the integers modulo m."""
@@ -26,5 +23,5 @@ def field(
     from pipeline.display.algebra import tables_text
 
     with refusing_bad_input():
-        report = tables(name, modulus, integers=integers)
+        report = tables(name, modulus)
     show(report, tables_text, as_json=as_json)

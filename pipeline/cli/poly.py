@@ -1,20 +1,16 @@
 """`noisylink poly`."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from pipeline.errors import InputError
+from pipeline.cli.answering import AsJson, refusing_bad_input, show
 
 app = typer.Typer(help="Multiply, divide and factor polynomials over GF(2).")
 
 A = Annotated[str, typer.Argument(metavar="A", help='The input, such as "x^5 + x + 1" or 0x23.')]
 B = Annotated[str, typer.Argument(metavar="B", help="The polynomial wired into the register.")]
-Trace = Annotated[bool, typer.Option("--trace/--no-trace", help="Show the register at each clock.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+NoTrace = Annotated[bool, typer.Option("--no-trace", help="Give the result alone.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -24,24 +20,24 @@ def poly(context: typer.Context) -> None:
 
 
 @app.command()
-def multiply(a: A, b: B, trace: Trace = True, as_json: AsJson = False) -> None:
+def multiply(a: A, b: B, no_trace: NoTrace = False, as_json: AsJson = False) -> None:
     """Multiply A by B in a shift register, clock by clock."""
     from pipeline.algebra import polynomials
     from pipeline.display.algebra import product_text
 
     with refusing_bad_input():
-        report = polynomials.product(a, b, traced=trace)
+        report = polynomials.product(a, b, traced=not no_trace)
     show(report, product_text, as_json=as_json)
 
 
 @app.command()
-def divide(a: A, b: B, trace: Trace = True, as_json: AsJson = False) -> None:
+def divide(a: A, b: B, no_trace: NoTrace = False, as_json: AsJson = False) -> None:
     """Divide A by B in a shift register, clock by clock."""
     from pipeline.algebra import polynomials
     from pipeline.display.algebra import division_text
 
     with refusing_bad_input():
-        report = polynomials.division(a, b, traced=trace)
+        report = polynomials.division(a, b, traced=not no_trace)
     show(report, division_text, as_json=as_json)
 
 
@@ -74,18 +70,3 @@ def codes(
     with refusing_bad_input():
         report = polynomials.cyclic_codes(n, k)
     show(report, codes_text, as_json=as_json)
-
-
-@contextmanager
-def refusing_bad_input() -> Iterator[None]:
-    """The readers and `coding` both refuse with a ValueError that is fit to show."""
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def show(
-    report: Mapping[str, Any], as_text: Callable[[Mapping[str, Any]], str], *, as_json: bool
-) -> None:
-    print(json.dumps(report) if as_json else as_text(report))

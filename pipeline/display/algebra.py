@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
+from pipeline.display.columns import in_columns
+
 Report: TypeAlias = Mapping[str, Any]
 
 MAX_PRINTED_ORDER = 32
@@ -113,12 +115,8 @@ def _equation(polynomial: str, factors: Sequence[str]) -> str:
 def _columns(
     headings: Sequence[str], rows: Iterable[Iterable[object]], left: Sequence[str] = ()
 ) -> str:
-    cells = [list(headings), *([str(cell) for cell in row] for row in rows)]
-    formats = [
-        f"{'<' if column[0] in left else '>'}{max(map(len, column))}"
-        for column in zip(*cells, strict=True)
-    ]
-    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in cells)
+    right = [index for index, heading in enumerate(headings) if heading not in left]
+    return "\n".join(in_columns([headings, *rows], right))
 
 
 def _prose(text: str) -> str:

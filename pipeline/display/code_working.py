@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from pipeline.display.columns import in_columns
+
 Answer: TypeAlias = Mapping[str, Any]
 
 _MOST_ROWS_SUMMED = 16
@@ -57,7 +59,7 @@ def table_blocks(tables: Answer, symbol_bits: int) -> Iterator[list[str]]:
             (row["message"], row["codeword"], len(_ones(row["codeword"], symbol_bits)))
             for row in codewords
         ]
-        yield ["Codewords", *_columns([("message", "codeword", "weight"), *rows])]
+        yield ["Codewords", *in_columns([("message", "codeword", "weight"), *rows])]
     if syndromes := tables.get("syndromes"):
         leaders = [
             (
@@ -67,7 +69,7 @@ def table_blocks(tables: Answer, symbol_bits: int) -> Iterator[list[str]]:
             )
             for row in syndromes
         ]
-        yield ["Syndromes", *_columns([("syndrome", "coset leader", "weight"), *leaders])]
+        yield ["Syndromes", *in_columns([("syndrome", "coset leader", "weight"), *leaders])]
     if array := tables.get("standard_array"):
         top, *others = (f"{leader} | {' '.join(words)}" for leader, *words in array)
         title = "Standard array: codewords on top, coset leaders on the left"
@@ -83,9 +85,3 @@ def _step(name: str, symbol: str, bits: str, note: str = "") -> str:
 def _ones(word: str, symbol_bits: int = 1) -> list[int]:
     """Where the symbols that are not zero stand, counted from 1."""
     return sorted({position // symbol_bits + 1 for position, bit in enumerate(word) if bit == "1"})
-
-
-def _columns(rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(str(cell).ljust(n) for cell, n in zip(row, widths, strict=True)).rstrip()

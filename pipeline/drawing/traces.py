@@ -8,7 +8,9 @@ from coding.circuits import NetworkCircuits, ShiftRegister, XorNetwork
 from coding.circuits.code_circuits import Circuits
 from coding.circuits.shift_register import Wiring
 from coding.polynomials import as_text
+from pipeline.display.columns import in_columns
 from pipeline.drawing.networks import equation
+from pipeline.study import words
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,9 @@ class Traced:
 
     def as_text(self) -> str:
         given, result = (f"{name} {word}" for name, word in self.ends.items())
-        rows = [{key: self._shown(key, value) for key, value in s.items()} for s in self.steps]
-        rows.insert(0, {key: self.cells if key == "register" else key for key in rows[0]})
-        widths = {key: max(len(row[key]) for row in rows) for key in rows[0]}
-        lines = ["  ".join(row[key].ljust(widths[key]) for key in row).rstrip() for row in rows]
+        headings = [self.cells if key == "register" else key for key in self.steps[0]]
+        rows = [[self._shown(key, value) for key, value in step.items()] for step in self.steps]
+        lines = in_columns([headings, *rows])
         return "\n".join([f"{self.title}, {given}", "", *lines, "", result])
 
     def _shown(self, key: str, value: object) -> str:
@@ -51,7 +52,7 @@ def wiring(circuits: Circuits) -> dict[str, dict[str, Any]]:
 
 
 def trace_encoder(circuits: Circuits, message: Sequence[int]) -> Traced:
-    ends = {"message": _word(message), "codeword": _word(circuits.encode(message))}
+    ends = {"message": words.as_text(message), "codeword": words.as_text(circuits.encode(message))}
     if isinstance(circuits, NetworkCircuits):
         return Traced("Encoder", ends, _sums(circuits.encoder, message, "d", "c"))
     steps = _clocks(circuits.encoder, circuits.clock_order(message))
@@ -60,7 +61,7 @@ def trace_encoder(circuits: Circuits, message: Sequence[int]) -> Traced:
 
 def trace_calculator(circuits: Circuits, word: Sequence[int]) -> Traced:
     title = "Syndrome calculator"
-    ends = {"received": _word(word), "syndrome": _word(circuits.syndrome(word))}
+    ends = {"received": words.as_text(word), "syndrome": words.as_text(circuits.syndrome(word))}
     if isinstance(circuits, NetworkCircuits):
         return Traced(title, ends, _sums(circuits.calculator, word, "r", "s"))
     steps = _clocks(circuits.calculator, circuits.clock_order(word))
@@ -100,7 +101,11 @@ def _clocks(register: ShiftRegister, bits: Sequence[int]) -> list[dict[str, Any]
     steps = []
     inputs, outputs = (None, *trace.inputs), (None, *trace.outputs)
     for clock, state in enumerate(trace.states):
-        step: dict[str, Any] = {"clock": clock, "input": inputs[clock], "register": _word(state)}
+        step: dict[str, Any] = {
+            "clock": clock,
+            "input": inputs[clock],
+            "register": words.as_text(state),
+        }
         if register.wiring is not Wiring.DIVIDE:
             step["output"] = outputs[clock]
         if register.wiring is Wiring.ENCODE:
@@ -115,7 +120,3 @@ def _sum(network: XorNetwork, output: int, letter: str) -> str:
 
 def _cell_names(register: ShiftRegister, letter: str) -> str:
     return " ".join(f"{letter}{cell}" for cell in range(register.length))
-
-
-def _word(bits: Sequence[int]) -> str:
-    return "".join(map(str, bits))

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from coding import analysis
 from coding.analysis import Analysis, Bounds
 from coding.arrays import Bits
-from coding.code import Code, CodeError, Correct, WordStatus
+from coding.code import Code, CodeError, Correct, Decoded, WordStatus
 from coding.codes import LinearCode, ReedSolomonCode
 from coding.theory.capacity import bsc_capacity
 from pipeline.errors import InputError
@@ -39,7 +39,16 @@ def read_correct(typed: str | None) -> Correct:
         raise InputError(f"--correct: {error}") from None
 
 
-def read_p(typed: str | None) -> float | None:
+def read_chance_flags(
+    typed_p: str | None, typed_correct: str | None
+) -> tuple[float | None, Correct]:
+    p, correct = _read_p(typed_p), read_correct(typed_correct)
+    if p is None and correct is not None:
+        raise InputError("--correct chooses the decoder whose chances --p gives. Add --p.")
+    return p, correct
+
+
+def _read_p(typed: str | None) -> float | None:
     try:
         return None if typed is None else probability(typed)
     except ValueError as error:
@@ -48,8 +57,6 @@ def read_p(typed: str | None) -> float | None:
 
 def info(code: Code, p: float | None, correct: Correct) -> Answer:
     """A value too large to compute is null, and `bounds` has what is known under its key."""
-    if p is None and correct is not None:
-        raise InputError("--correct chooses the decoder whose chances --p gives. Add --p.")
     found = Analysis(code)
     least, most = found.distance
     ranges: dict[str, Bounds[Any]] = {
@@ -123,23 +130,25 @@ def encodings(code: Code, messages: Bits) -> list[Answer]:
 def decodings(code: Code, words: Bits, correct: Correct) -> list[Answer]:
     decoder, answers = code.decoder(correct), []
     for word in words:
-        decoded = decoder.decode(word)
-        status = WordStatus(int(decoded.status))
-        accepted = status != WordStatus.DETECTED
         nearest = analysis.nearest_codewords(decoder, word) if correct == "complete" else None
-        answers.append(
-            {
-                "received": as_text(word),
-                "syndrome": None if decoded.syndrome is None else as_text(decoded.syndrome),
-                "status": status.name.lower(),
-                "error": as_text(decoded.error) if accepted else None,
-                "codeword": as_text(decoded.codeword) if accepted else None,
-                "message": as_text(decoded.message) if accepted else None,
-                "ambiguous": bool(decoded.ambiguous),
-                "nearest": None if nearest is None else as_texts(nearest),
-            }
-        )
+        answers.append(decoding(decoder.decode(word), nearest))
     return answers
+
+
+def decoding(decoded: Decoded, nearest: Bits | None = None) -> Answer:
+    """The working for one word."""
+    status = WordStatus(int(decoded.status))
+    accepted = status != WordStatus.DETECTED
+    return {
+        "received": as_text(decoded.received),
+        "syndrome": None if decoded.syndrome is None else as_text(decoded.syndrome),
+        "status": status.name.lower(),
+        "error": as_text(decoded.error) if accepted else None,
+        "codeword": as_text(decoded.codeword) if accepted else None,
+        "message": as_text(decoded.message) if accepted else None,
+        "ambiguous": bool(decoded.ambiguous),
+        "nearest": None if nearest is None else as_texts(nearest),
+    }
 
 
 def decodes_completely(code: Code) -> bool:

@@ -10,11 +10,12 @@ from coding.code import Code
 from pipeline.errors import InputError
 
 _SEPARATORS = re.compile(r"""[\s|:,_()\[\]]""")
+_NOT_A_BIT = re.compile("[^01]")
 _LONGEST_QUOTED = 40
 
 
-def as_text(word: Bits) -> str:
-    return (word + ord("0")).astype(np.uint8).tobytes().decode()
+def as_text(word: Bits | Sequence[int]) -> str:
+    return (np.asarray(word, np.uint8) + ord("0")).tobytes().decode()
 
 
 def as_texts(words: Bits) -> list[str]:
@@ -31,10 +32,7 @@ def read_words(typed: Sequence[str], code: Code, *, coded: bool) -> Bits:
     ['1001100', '1111010']
     """
     length, what = (code.length, "word") if coded else (code.dimension, "message")
-    words = [_SEPARATORS.sub("", each) for each in typed]
-    for word in words:
-        if stray := re.search("[^01]", word):
-            raise InputError(f"{_quoted(word)} has {stray[0]!r}, but a {what} has only 0 and 1.")
+    words = [_digits(each, what) for each in typed]
     if sum(map(len, words)) == length:
         words = ["".join(words)]
     size = f"{'n' if coded else 'k'} = {length // code.symbol_bits}"
@@ -47,6 +45,33 @@ def read_words(typed: Sequence[str], code: Code, *, coded: bool) -> Bits:
                 f"{code} has {size}.{_hint(len(word), code, coded)}"
             )
     return np.array([list(map(int, word)) for word in words], np.uint8)
+
+
+def read_frames(typed: Sequence[str], what: str) -> list[Bits]:
+    """A convolutional code's messages or words. Any length will do, so none are joined."""
+    words = [_digits(each, what) for each in typed]
+    if not all(words):
+        raise InputError(f"A {what} has at least one bit.")
+    return [np.array(list(map(int, word)), np.uint8) for word in words]
+
+
+def read_flag(typed: str, flag: str, count: int, code: Code) -> list[int]:
+    """The one word, of `count` bits, that a flag takes."""
+    word = _SEPARATORS.sub("", typed)
+    if stray := _NOT_A_BIT.search(word):
+        raise InputError(f"{flag} takes only the bits 0 and 1, not {stray[0]!r}.")
+    if len(word) != count:
+        raise InputError(
+            f"{flag} needs {count} bit{'s' * (count != 1)} for {code}, not {len(word)}."
+        )
+    return list(map(int, word))
+
+
+def _digits(typed: str, what: str) -> str:
+    word = _SEPARATORS.sub("", typed)
+    if stray := _NOT_A_BIT.search(word):
+        raise InputError(f"{_quoted(word)} has {stray[0]!r}, but a {what} has only 0 and 1.")
+    return word
 
 
 def _hint(bits: int, code: Code, coded: bool) -> str:

@@ -73,7 +73,7 @@ def test_the_golay_code_is_among_those_of_length_23(report):
         ("field 2", "1 | 1 0"),
         ("field 9 --modulus x^2+1", "4 8 5 α^1 1 + x"),
         ("field 256", "--json has them"),
-        ("field 9 --integers", "3 × 3 = 0"),
+        ("field Z9", "3 × 3 = 0"),
         ("field Z9", "GF(9) exists"),
         ("field Z7", "are a field"),
     ],
@@ -106,7 +106,6 @@ def test_text(noisylink, line, shown):
         ("field 9 --modulus 2x^2+2", "leading coefficient 1"),
         ("field 9 --modulus x^2+5", "below 3"),
         ("field Z8 --modulus x^3+x+1", "Z8 has none"),
-        ("field GF(8) --integers", "not both"),
     ],
 )
 def test_a_refusal_names_the_cause(noisylink, line, cause):

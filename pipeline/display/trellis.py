@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from coding.codes import ConvolutionalCode
+from pipeline.display.columns import in_columns
 
 Answer: TypeAlias = Mapping[str, Any]
 
@@ -26,7 +27,7 @@ def info_lines(info: Answer) -> Iterator[str]:
     yield from _entry("corrects", [f"any {info['corrects']} in a frame, and more if far apart"])
     yield ""
     heading = "weight", "error events", "message bits wrong"
-    terms = _columns([heading, *(list(term.values()) for term in info["spectrum"][:_MOST_TERMS])])
+    terms = in_columns([heading, *(list(term.values()) for term in info["spectrum"][:_MOST_TERMS])])
     per_period = [f"summed over the {info['k']} steps of the pattern"] * (info["k"] > 1)
     yield from _entry("spectrum", terms + per_period)
     if "p" in info:
@@ -74,7 +75,7 @@ def decoding_lines(answer: Answer, code: ConvolutionalCode) -> Iterator[str]:
 def table_lines(tables: Answer) -> list[str]:
     rows = [list(row.values()) for row in tables["transitions"]]
     title = "State table: states have the newest bit first, and outputs are before any puncturing"
-    return [title, *_columns([("state", "input", "next state", "output"), *rows])]
+    return [title, *in_columns([("state", "input", "next state", "output"), *rows])]
 
 
 def _by_step(word: str, code: ConvolutionalCode) -> str:
@@ -89,8 +90,3 @@ def _by_step(word: str, code: ConvolutionalCode) -> str:
 
 def _entry(label: str, lines: Sequence[str]) -> Iterator[str]:
     return (f"{'' if index else label:17} {line}" for index, line in enumerate(lines))
-
-
-def _columns(rows: Sequence[Sequence[object]]) -> list[str]:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows]

@@ -1,39 +1,20 @@
 """What the `code` commands answer for a convolutional code, in the shapes of their `--json`."""
 
-import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from coding.arrays import Bits
-from coding.code import Correct, WordStatus
+from coding.code import Correct
 from coding.codes import ConvolutionalCode
 from coding.theory.capacity import bsc_capacity
 from coding.trellis import in_d, mirrored
 from pipeline.errors import InputError
-from pipeline.reading.names import shown
-from pipeline.study.answers import Answer
-from pipeline.study.words import as_text, as_texts
+from pipeline.study.answers import Answer, decoding
+from pipeline.study.words import as_text, as_texts, read_frames
 
-_SEPARATORS = re.compile(r"[\s|:,_()\[\]]")
 _OUTCOMES = ("clean", "corrected", "detected", "undetected", "miscorrected")
-
-
-def _read_bits(typed: Sequence[str], what: str) -> list[Bits]:
-    """Each argument is one frame. Any length will do, so none are joined."""
-    words = [_SEPARATORS.sub("", each) for each in typed]
-    for word in words:
-        if stray := re.search("[^01]", word):
-            raise InputError(f"{shown(word)} has {stray[0]!r}, but a {what} has only 0 and 1.")
-        if not word:
-            raise InputError(f"A {what} has at least one bit.")
-    return [np.array(list(map(int, word)), np.uint8) for word in words]
 
 
 def info(code: ConvolutionalCode, p: float | None, correct: Correct) -> Answer:
     """`n` and `k` are those of a puncturing period, and `chances` those of a `frame`."""
-    if p is None and correct is not None:
-        raise InputError("--correct chooses the decoder whose chances --p gives. Add --p.")
     trellis, distance = code.trellis, code.free_distance
     answer: Answer = {
         "name": code.name,
@@ -64,30 +45,12 @@ def info(code: ConvolutionalCode, p: float | None, correct: Correct) -> Answer:
 
 
 def encodings(code: ConvolutionalCode, typed: Sequence[str]) -> list[Answer]:
-    messages = _read_bits(typed, "message")
+    messages = read_frames(typed, "message")
     return [{"message": as_text(each), "codeword": as_text(code.encode(each))} for each in messages]
 
 
 def decodings(code: ConvolutionalCode, typed: Sequence[str], correct: Correct) -> list[Answer]:
-    answers = []
-    for word in _read_bits(typed, "word"):
-        decoded = code.decoder(correct).decode(word)
-        status = WordStatus(int(decoded.status))
-        found = {"error": decoded.error, "codeword": decoded.codeword, "message": decoded.message}
-        answers.append(
-            {
-                "received": as_text(word),
-                "syndrome": None,
-                "status": status.name.lower(),
-                **{
-                    key: None if status == WordStatus.DETECTED else as_text(bits)
-                    for key, bits in found.items()
-                },
-                "ambiguous": bool(decoded.ambiguous),
-                "nearest": None,
-            }
-        )
-    return answers
+    return [decoding(code.decoder(correct).decode(word)) for word in read_frames(typed, "word")]
 
 
 def tables(code: ConvolutionalCode, wanted: Sequence[str]) -> Answer:

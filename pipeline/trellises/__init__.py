@@ -1,1 +1,0 @@
-"""The `code` commands for convolutional codes, whose words have no fixed length."""
