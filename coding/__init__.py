@@ -35,7 +35,7 @@ from coding.codes import (
 )
 from coding.fields import FiniteField, IntegersModulo
 from coding.layout import Layout
-from coding.polynomials import Polynomial
+from coding.polynomials import Polynomial, cyclic_generators
 
 __all__ = [
     "Analysis",
@@ -55,6 +55,7 @@ __all__ = [
     "codeword_table",
     "convolutional",
     "cyclic",
+    "cyclic_generators",
     "dual",
     "extend",
     "golay",

@@ -4,8 +4,9 @@ import galois
 import numpy as np
 import pytest
 
+from coding import Polynomial, cyclic_generators
 from coding.code import CodeError
-from coding.polynomials import Polynomial, cyclic_factors, cyclic_generators, degree, divide
+from coding.polynomials import cyclic_factors, degree, divide
 
 
 @pytest.mark.parametrize("n", [*range(1, 29), 63, 255])
