@@ -10,12 +10,13 @@ from rich.console import Console
 from pipeline.cli.interruption import until_signalled
 from pipeline.display.event_log import EventLog
 from pipeline.display.monitor import monitor
-from pipeline.display.summary import Summary, readable_summary
+from pipeline.display.summary import readable_summary
 from pipeline.display.totals import log_totals
 from pipeline.event_loop import run_to_end
 from pipeline.job import Job
 from pipeline.logs import LogFormat, log
 from pipeline.running import Run
+from pipeline.summary import Summary
 from stages.chain import Role
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from pipeline.display.figures import probability
-from pipeline.display.summary import Summary, facts_table, fates_line, outcome_table, service_facts
+from pipeline.display.summary import facts_table, fates_line, outcome_table, service_facts
 from pipeline.logs import LogFormat
+from pipeline.summary import Summary
 
 
 def live_area(log_format: LogFormat) -> Live | None:

@@ -5,7 +5,7 @@ Everything here is drawn from the summary's JSON, so it can show a link that run
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -13,8 +13,7 @@ from rich.text import Text
 
 from pipeline.display.figures import duration, probability
 from pipeline.logs import printable
-
-Summary: TypeAlias = Mapping[str, Any]
+from pipeline.summary import Summary
 
 _CHANGES_SHOWN = 3
 _OUTCOME_STYLES = {

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from pipeline.display.summary import Summary, has_messages
+from pipeline.display.summary import has_messages
 from pipeline.logs import log
+from pipeline.summary import Summary
 
 _OUTCOMES = ("sent", "corrected", "detected", "undetected", "lost", "repeats")
 

@@ -10,11 +10,11 @@ from rich.text import Text
 
 from pipeline.display.live_table import live_area, live_table
 from pipeline.display.monitor import REDRAW_EVERY_S
-from pipeline.display.summary import Summary
 from pipeline.display.totals import TotalsLog
 from pipeline.logs import LogFormat, log, printable
 from pipeline.membership.status import State
 from pipeline.remote import Condition, RemoteLink
+from pipeline.summary import Summary
 
 _HEADLINES = {
     Condition.NO_BROKER: "lost the broker; trying again",
