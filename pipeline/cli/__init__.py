@@ -34,6 +34,7 @@ from pipeline.cli import (
 )
 from pipeline.cli.status import Status
 from pipeline.errors import InputError, RunError
+from pipeline.version import product_version
 
 _WRITE_ERRORS = (errno.EPIPE, errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
@@ -64,9 +65,7 @@ def noisylink(
     Start with `noisylink run`, which runs a short demonstration.
     """
     if version:
-        from importlib import metadata
-
-        print("noisylink", metadata.version("noisylink"))
+        print("noisylink", product_version())
         raise typer.Exit
     if context.invoked_subcommand is None:
         print(context.get_help())
@@ -99,7 +98,7 @@ def _run(arguments: Sequence[str]) -> int:
     except RunError as error:
         status, message = Status.FAILED, str(error)
     except Exception as error:
-        status, message = Status.FAILED, f"This is a bug in noisylink.\n{traceback.format_exc()}"
+        status, message = Status.FAILED, _bug_report(error)
         if isinstance(error, OSError) and error.errno in _WRITE_ERRORS:
             cause = os.strerror(error.errno).lower()
             message = f"Cannot write {error.filename or 'the output'}: {cause}."
@@ -110,6 +109,14 @@ def _run(arguments: Sequence[str]) -> int:
     with suppress(OSError):  # The log may be what failed.
         report_failure(message.rstrip())
     return status
+
+
+def _bug_report(error: Exception) -> str:
+    from pipeline.reading.plugins import package_behind
+
+    package = package_behind(error)
+    culprit = f"arose in the plug-in {package}" if package else "is a bug in noisylink"
+    return f"This {culprit}.\n{''.join(traceback.format_exception(error))}"
 
 
 def _drop_unwritten() -> None:

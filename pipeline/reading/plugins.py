@@ -1,5 +1,6 @@
 """Types that other installed packages add through entry points."""
 
+import traceback
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar, get_args
 
@@ -11,6 +12,9 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 M = TypeVar("M", bound=BaseModel)
+
+_package_by_module: dict[str, str] = {}
+"""Of the plug-ins that are loaded, by top-level module."""
 
 
 def plugin_names(group: str) -> list[str]:
@@ -36,7 +40,16 @@ def load_plugin(group: str, name: str, base: type[M]) -> type[M]:
     field = model.model_fields["type"]
     if get_args(field.annotation) != (name,) or field.default != name:
         raise ValueError(f'{broken} needs the field type: Literal["{name}"] = "{name}".')
+    _package_by_module[_top_level(model.__module__)] = _package(entry)
     return model
+
+
+def package_behind(error: BaseException) -> str | None:
+    """The plug-in whose code an error came through, if any."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if package := _package_by_module.get(_top_level(frame.f_globals.get("__name__", ""))):
+            return package
+    return None
 
 
 @cache
@@ -48,3 +61,7 @@ def installed(group: str) -> tuple["EntryPoint", ...]:
 
 def _package(entry: "EntryPoint") -> str:
     return entry.dist.name if entry.dist else entry.module
+
+
+def _top_level(module: str) -> str:
+    return module.partition(".")[0]

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import InputError, compare, run
+from pipeline.cli import main
 from pipeline.reading.plugins import installed
 from pipeline.scenario import load_code, load_scenario
 
@@ -94,3 +95,15 @@ def test_two_packages_cannot_share_a_type(install):
     install(groups={"noisylink.channels": {"radar": "elsewhere:Radar"}}, name="rival")
     with pytest.raises(InputError, match="radar-link and rival each add the type radar"):
         load_scenario({"channel": "radar"})
+
+
+@pytest.mark.parametrize("method", ["construct_code", "damage"])
+def test_an_exception_in_its_methods_is_laid_at_its_door(install, scenario, capsys, method):
+    source, count = re.subn(rf"(def {method}\(.*:\n)", r"\1        1 / 0\n", BLOCKS["python"])
+    assert count == 1
+    install(source)
+    assert main(["run", str(scenario), "--broker", "memory"]) == 1
+    err = capsys.readouterr().err
+    assert "This arose in the plug-in radar-link." in err
+    assert "ZeroDivisionError" in err
+    assert "bug in noisylink" not in err
