@@ -7,14 +7,13 @@ from typing import Annotated
 
 import typer
 
+from pipeline.cli import flags
 from pipeline.errors import InputError
+from pipeline.files import STANDARD_STREAM
 
 
 def advise(
-    scenario: Annotated[
-        str,
-        typer.Argument(metavar="SCENARIO", help="A bundled name, a path, or - for standard input."),
-    ],
+    scenario: flags.Scenario,
     max_residual: Annotated[
         str, typer.Option(metavar="X", help="The share of frames that may be wrong or dropped.")
     ] = "1e-6",
@@ -39,7 +38,7 @@ def advise(
     """Find the most efficient code, CRC, mode and frame size for a link."""
     from pipeline.cli.interruption import signals_handled_by
 
-    if as_json and out == "-":
+    if as_json and out == STANDARD_STREAM:
         raise InputError("--json and --out - both use standard output. Give --out a file.")
     with signals_handled_by(signal.default_int_handler):
         from rich.console import Console
@@ -51,7 +50,7 @@ def advise(
 
         # A spinner would garble a terminal on which the scenario is typed or the winner shown.
         console = Console(stderr=True)
-        is_free = console.is_terminal and "-" not in (scenario, out)
+        is_free = console.is_terminal and STANDARD_STREAM not in (scenario, out)
         with console.status("Searching, and running the best") if is_free else nullcontext():
             advice = advising.advise(
                 scenario,
@@ -68,4 +67,6 @@ def advise(
             if as_json:
                 print(json.dumps(advice, indent=2))
             else:
-                Console(stderr=out == "-", highlight=False).print(readable_advice(advice))
+                Console(stderr=out == STANDARD_STREAM, highlight=False).print(
+                    readable_advice(advice)
+                )

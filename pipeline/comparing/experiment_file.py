@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 
 from coding.noise.draws import MAX_SEED
 from pipeline.errors import InputError
+from pipeline.files import STANDARD_STREAM
 from pipeline.reading.fields import reads, text, whole
 from pipeline.reading.names import folded, is_word, lookup, shown
 from pipeline.reading.overrides import origin_of, override_value, with_key, without_key
@@ -92,7 +93,7 @@ def base_tree(typed: object) -> Tree:
     if typed is None or isinstance(typed, Mapping):
         return typed or {}
     try:
-        if not isinstance(typed, str | os.PathLike) or typed == "-":
+        if not isinstance(typed, str | os.PathLike) or typed == STANDARD_STREAM:
             raise InputError(f"Expected a scenario's keys, name or path, not {shown(typed)}.")
         return read_scenario(typed)[0]
     except InputError as error:

@@ -12,6 +12,7 @@ from pipeline.advising.limits import Evidence
 from pipeline.advising.wording import evidence_sentences, limits_phrase, rate
 from pipeline.comparing.metrics import Metric
 from pipeline.display.figures import duration
+from pipeline.files import STANDARD_STREAM
 from pipeline.logs import printable
 
 _THEORY_MARKS = {"exact": "", "approximate": "~", "bound": "<"}
@@ -86,7 +87,7 @@ def _notes(advice: Mapping[str, Any]) -> Iterator[str]:
     yield f"Designs: {advice['designs']:,} searched, {advice['runs']} run (seed {advice['seed']})."
     if advice["winner"] is None:
         yield "No scenario was written."
-    elif advice["out"] not in (None, "-"):
+    elif advice["out"] not in (None, STANDARD_STREAM):
         yield f"The winner is in {printable(advice['out'])}, ready for `noisylink run`."
 
 

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from coding.codes.equations import split_equations
 from coding.polynomials import as_text
+from pipeline.files import STANDARD_STREAM
 from pipeline.reading import quantities
 from pipeline.reading.codebooks import Entries, as_typed, codebook_entries
 from pipeline.reading.matrices import matrix
@@ -19,8 +20,6 @@ from pipeline.reading.polynomials import polynomial
 from pipeline.reading.tree import place_of
 
 T = TypeVar("T")
-
-STANDARD_STREAM = "-"
 
 
 @dataclass(frozen=True)

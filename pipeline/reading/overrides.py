@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pipeline.errors import InputError
+from pipeline.files import STANDARD_STREAM
 from pipeline.reading.document import parse_document
 from pipeline.reading.names import folded, shown
 from pipeline.reading.tree import Keys, Place, Text, pairs_of, place_of
@@ -51,8 +52,8 @@ def override_value(key: str, value: object) -> Any:
     """A string is YAML as typed, unless it has been read already."""
     if not isinstance(value, str) or isinstance(value, Text):
         return value
-    if value.strip() == "-":
-        return "-"
+    if value.strip() == STANDARD_STREAM:
+        return STANDARD_STREAM
     return parse_document(value, Place(f"{origin_of(key)} {key}".lstrip()), numbered=False)
 
 

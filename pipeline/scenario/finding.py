@@ -8,8 +8,9 @@ from typing import Any
 from coding.crc import is_crc_name
 from pipeline.bundled import bundled, find_bundled
 from pipeline.errors import InputError
+from pipeline.files import STANDARD_STREAM
 from pipeline.reading.document import read_document
-from pipeline.reading.fields import STANDARD_STREAM, path_from
+from pipeline.reading.fields import path_from
 from pipeline.reading.names import did_you_mean, is_word, listed, lookup, shown
 from pipeline.reading.problems import input_error
 from pipeline.reading.tree import Keys, Place, place_of

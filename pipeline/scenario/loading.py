@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 
 from pipeline.errors import InputError
+from pipeline.files import STANDARD_STREAM
 from pipeline.reading.document import parse_document
 from pipeline.reading.names import is_word, lookup
 from pipeline.reading.problems import Problem, explained, input_error
@@ -73,8 +74,8 @@ def load_code(source: Named | Mapping[str, Any]) -> CodeDefinition:
     """
     if isinstance(source, str) and source.lstrip().startswith("{"):
         tree = parse_document(source, Place("code"), numbered=False)
-    elif source == "-":
-        tree = read_named("-", "code")[0]
+    elif source == STANDARD_STREAM:
+        tree = read_named(STANDARD_STREAM, "code")[0]
     else:
         tree = code_tree(source)
     if isinstance(tree, Mapping) and lookup(tree, "code") is not None:

@@ -8,7 +8,8 @@ from pydantic import field_validator
 from coding.noise.model import Damage, LinkFacts, Noise, OnAir
 from coding.noise.replay import MAX_POSITION, Replay, Trace
 from pipeline.errors import RunError
-from pipeline.reading.fields import STANDARD_STREAM, FilePath, one_of
+from pipeline.files import STANDARD_STREAM
+from pipeline.reading.fields import FilePath, one_of
 from pipeline.reading.names import listed, shown
 from pipeline.scenario.channel_interface import Channel
 from pipeline.traces.reading import read_trace
