@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli.flags import Format
+from pipeline.cli import flags
 from pipeline.cli.status import Status
 
 
@@ -42,9 +42,7 @@ def compare(
     scheduler: Annotated[
         str | None, typer.Option(metavar="URL", help="Run on this Dask scheduler instead.")
     ] = None,
-    log_format: Annotated[
-        Format, typer.Option(metavar="console|json", help="The log, on standard error.")
-    ] = Format.CONSOLE,
+    log_format: flags.LogFormat = flags.Format.CONSOLE,
 ) -> None:
     """Compare schemes over a sweep: a table, plots and a report."""
     from pipeline.cli.interruption import signals_handled_by
