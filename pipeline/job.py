@@ -19,6 +19,7 @@ from pipeline.reading.overrides import with_named
 from pipeline.running import Run
 from pipeline.scenario import Scenario, load_scenario, scenario_warnings
 from pipeline.scenario.trace_channel import TraceChannel
+from pipeline.scenario.warnings import scenario_remarks
 from pipeline.traces.reading import read_trace
 from pipeline.traces.recording import Recorder
 from pipeline.version import product_version
@@ -128,6 +129,8 @@ class Job:
             )
             for warning in scenario_warnings(self.scenario, of_channel=self.runs(Role.CHANNEL)):
                 log.warning(warning)
+            for remark in scenario_remarks(self.scenario):
+                log.info(remark)
             try:
                 yield run
             except BaseException:

@@ -8,6 +8,7 @@ from pipeline.scenario.building import bsc_p, build_link, coded_frame_bits
 from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import ArqSection, Scenario
 from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
+from stages.theory import Slots
 
 _FEW_FRAMES = 1000
 """A run this short is soon over, however slowly its frames go round the broker."""
@@ -60,9 +61,7 @@ def _of_mode(scenario: Scenario, link: Link) -> Iterator[str]:
 
 def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
     round_trip_ns = arq.longest_round_trip_ns(link.path)
-    frame_ns = link.path.airtime_ns(coded_frame_bits(link) + link.header_bits)
-    filling = 1 + math.ceil(round_trip_ns / frame_ns)
-    window = arq.window_frames(link.path, frame_ns)
+    window, filling = Slots.of(link).window, _frames_to_fill(link)
     if arq.timer_ns(link.path) < round_trip_ns:
         yield (
             f"arq.timeout is shorter than the round trip of {duration_text(round_trip_ns)}, so "
@@ -76,14 +75,31 @@ def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
             f"A window of {window} stalls the sender: it takes {filling} frames to fill "
             "the round trip. Raise arq.window."
         )
+    if not _is_short(scenario):
+        yield from _of_broker(scenario, link)
 
-    per_trip = min(window, filling)
-    is_short = isinstance(scenario.source, RandomSource) and scenario.source.frames <= _FEW_FRAMES
-    trips_per_second = SECOND_NS / (frame_ns + round_trip_ns)
+
+def scenario_remarks(scenario: Scenario) -> list[str]:
+    """What would be a warning if the run were longer."""
+    return list(_of_broker(scenario, build_link(scenario))) if _is_short(scenario) else []
+
+
+def _is_short(scenario: Scenario) -> bool:
+    return isinstance(scenario.source, RandomSource) and scenario.source.frames <= _FEW_FRAMES
+
+
+def _frames_to_fill(link: Link) -> int:
+    return 1 + math.ceil(Slots.of(link).longest_round_trip)
+
+
+def _of_broker(scenario: Scenario, link: Link) -> Iterator[str]:
+    slots = Slots.of(link)
+    trips_per_second = SECOND_NS / (slots.slot_ns * (1 + slots.longest_round_trip))
     keeps_up = link.real_time and trips_per_second <= _BROKER_TRIPS_PER_SECOND
-    if per_trip <= 2 and scenario.broker.url != "memory" and not (is_short or keeps_up):
-        cause = "With a window this small" if window < filling else "With so little delay"
-        if arq.protocol is ArqProtocol.STOP_AND_WAIT:
+    if link.arq and slots.in_flight <= 2 and scenario.broker.url != "memory" and not keeps_up:
+        is_small = slots.window < _frames_to_fill(link)
+        cause = "With a window this small" if is_small else "With so little delay"
+        if link.arq.protocol is ArqProtocol.STOP_AND_WAIT:
             cause = "With stop-and-wait"
         yield (
             f"{cause}, each frame or two waits for a trip round the broker, so the run moves a few "

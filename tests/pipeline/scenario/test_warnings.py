@@ -1,6 +1,7 @@
 import pytest
 
 from pipeline.scenario import load_scenario, scenario_warnings
+from pipeline.scenario.warnings import scenario_remarks
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,10 @@ def test_each_fault_gets_one_warning(base, overrides, warning):
 )
 def test_sound_set_ups_get_none(base, overrides):
     assert scenario_warnings(load_scenario(base, overrides)) == []
+
+
+def test_a_short_run_is_told_of_the_brokers_pace_without_a_warning():
+    short = load_scenario("arq", {"arq.protocol": "stop-and-wait", "source.frames": 100})
+    assert scenario_warnings(short) == []
+    assert "--broker memory" in scenario_remarks(short)[0]
+    assert scenario_remarks(load_scenario(short, {"broker": "memory"})) == []
