@@ -1,4 +1,4 @@
-"""A row of the table: our rate beside a peer's, taken in turns so that both meet the same machine."""
+"""A row of the table: our rate beside a peer's, in turns so that both meet the same machine."""
 
 import time
 from collections.abc import Callable

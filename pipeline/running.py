@@ -26,6 +26,7 @@ from pipeline.summary import (
     parse_summary,
     settings_summary,
     theory_summary,
+    without_transmissions,
 )
 from pipeline.version import product_version
 from stages.bus import MemoryBus
@@ -37,7 +38,7 @@ from stages.fit import Fit
 from stages.settings import SECOND_NS
 from stages.stage import Stage, first_to_end
 from stages.tally import Tally
-from stages.theory import Theory
+from stages.theory import Slots, Theory
 
 
 class Run:
@@ -61,6 +62,7 @@ class Run:
         self._roles: Collection[Role] = [stage] if stage else list(Role)
         self._on_events, self._listen = on_events, listen
         self._link = build_link(scenario)
+        self._frame_bits = Slots.of(self._link).bits
         self._ends = Ends(scenario, self._roles)
         self._tally = Tally(self._link, on_frames)
         self._members: dict[Role, Member] = {}
@@ -115,6 +117,11 @@ class Run:
         counts = self._tally.summary()
         if not isinstance(self.scenario.sink, FileSink):
             counts["bits"]["output_wrong"] = None
+        current = self._current
+        # The formulas are for full frames, which live messages need not fill.
+        full_bits = counts["transmissions"]["sent"] * self._frame_bits
+        if self._link.live and counts["bits"]["sent"] < 0.99 * full_bits:
+            current = current | {"theory": without_transmissions(current["theory"])}
         ignored = sum(status.ignored for status in self._statuses().values())
         return {
             "format": FORMAT,
@@ -123,8 +130,8 @@ class Run:
             "scenario": self._resolved | {"seed": self.seed},
             "complete": self._complete,
             **counts,
-            "theory": theory_summary(Theory()) if counts["changes"] else self._current["theory"],
-            "current": self._current,
+            "theory": theory_summary(Theory()) if counts["changes"] else current["theory"],
+            "current": current,
             "transport": {"ignored": ignored, "restarts": self._tally.restarts},
             "wall_seconds": (now_ns - (self._started_ns or now_ns)) / SECOND_NS,
             "lag_s": lag_ns / SECOND_NS if self._link.real_time else None,

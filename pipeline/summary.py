@@ -53,6 +53,11 @@ def _estimates(unit: str, chances: Chances | None) -> list[str]:
     return [f"{unit}.{name}" for name in _FAILURES] if chances.right_is_exact else [unit]
 
 
+def without_transmissions(theory: dict[str, Any]) -> dict[str, Any]:
+    approximate = [name for name in theory["approximate"] if name.startswith("words")]
+    return theory | {"transmissions": None, "approximate": approximate}
+
+
 def _chances(chances: Chances | None, names: tuple[str, ...]) -> dict[str, float] | None:
     return None if chances is None else {name: float(getattr(chances, name)) for name in names}
 

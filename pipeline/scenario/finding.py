@@ -63,7 +63,8 @@ def _keys(tree: object, label: str) -> Mapping[Any, Any]:
         raise input_error(
             place_of(tree), f"Expected lines of `key: value`, with a space, not {shown(tree)}."
         )
-    return tree
+    is_summary = {"format", "scenario", "transmissions"} <= tree.keys()
+    return _keys(tree["scenario"], label) if is_summary else tree
 
 
 def is_code(tree: Mapping[Any, Any]) -> bool:

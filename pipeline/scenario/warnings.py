@@ -98,7 +98,11 @@ def _of_broker(scenario: Scenario, link: Link) -> Iterator[str]:
     keeps_up = link.real_time and trips_per_second <= _BROKER_TRIPS_PER_SECOND
     if link.arq and slots.in_flight <= 2 and scenario.broker.url != "memory" and not keeps_up:
         is_small = slots.window < _frames_to_fill(link)
-        cause = "With a window this small" if is_small else "With so little delay"
+        cause = (
+            "With a window this small"
+            if is_small
+            else "With a delay this short beside a frame's airtime"
+        )
         if link.arq.protocol is ArqProtocol.STOP_AND_WAIT:
             cause = "With stop-and-wait"
         yield (

@@ -1,8 +1,10 @@
 """Whole runs, over real brokers."""
 
+import asyncio
 import json
 import math
 import random
+import socket
 import subprocess
 import time
 import tracemalloc
@@ -11,8 +13,10 @@ import psutil
 import pytest
 
 import pipeline
+from pipeline.running import Run
+from pipeline.scenario import load_scenario
 from stages.envelope import Hop
-from tests.brokers import find_program
+from tests.brokers import find_program, free_port
 
 ROUGH_LINK = {
     "name": "rough",
@@ -53,12 +57,13 @@ def test_results_depend_on_no_broker_and_no_batch_size(protocol, mosquitto, orig
         )
         return results(summary), copy.read_bytes(), events.read_text()
 
+    children = set(psutil.Process().children())
     expected = carry("memory", "auto")
     assert expected[0]["transmissions"]["lost"]
     assert expected[0]["frames"]["dropped"]
     for broker, batch_frames in [("memory", 1), (mosquitto.url, 7), ("embedded", "auto")]:
         assert carry(broker, batch_frames) == expected
-    assert [child.pid for child in psutil.Process().children()] == [mosquitto.process.pid]
+    assert set(psutil.Process().children()) <= children
 
 
 @pytest.mark.parametrize("size", [0, 1, 100_000])
@@ -74,6 +79,32 @@ def test_a_summary_reruns_as_it_stands():
     scenario = {key: value for key, value in ROUGH_LINK.items() if key != "seed"}
     first = pipeline.run(scenario, {"source.frames": 300}, broker="memory")
     assert results(pipeline.run(json.loads(json.dumps(first["scenario"])))) == results(first)
+
+
+def test_a_summary_file_is_taken_for_its_scenario(tmp_path):
+    path = tmp_path / "summary.json"
+    first = pipeline.run("hybrid", {"source.frames": 300}, broker="memory", summary=path)
+    assert results(pipeline.run(path)) == results(first)
+    assert pipeline.check(path).kind == "scenario"
+
+
+@pytest.mark.parametrize(("size", "has_theory"), [(3, False), (64, True)])
+async def test_theory_for_full_frames_is_not_shown_beside_short_ones(size, has_theory):
+    port = free_port()
+    source = {"type": "udp", "listen": f"127.0.0.1:{port}"}
+    run = Run(load_scenario({"source": source, "broker": "memory"}))
+    carrying = asyncio.create_task(run.carry())
+    async with asyncio.timeout(60):
+        await run.started.wait()
+        with socket.socket(type=socket.SOCK_DGRAM) as device:
+            device.sendto(bytes(size), ("127.0.0.1", port))
+        while not run.summary()["messages"]["offered"]:
+            await asyncio.sleep(0.01)
+    carrying.cancel()
+    await asyncio.wait([carrying])
+    for theory in (run.summary()["theory"], run.summary()["current"]["theory"]):
+        assert theory["words"]
+        assert bool(theory["transmissions"]) == has_theory
 
 
 def test_mosquitto_sub_sees_every_hop(mosquitto, tmp_path):

@@ -139,11 +139,16 @@ async def test_a_port_that_does_not_listen_is_named():
             await Connection(address, role="test").__aenter__()
 
 
+async def say_nothing(reader, writer):
+    await reader.read()
+    writer.close()  # Python 3.13 closes a writer as soon as nothing refers to it.
+
+
 @pytest.mark.parametrize(
     ("serve", "cause"),
     [
         (lambda reader, writer: writer.close(), "closed the connection"),
-        (lambda reader, writer: reader.read(), "no answer"),
+        (say_nothing, "no answer"),
     ],
 )
 async def test_a_server_that_is_no_broker_is_reported(serve, cause, monkeypatch):
