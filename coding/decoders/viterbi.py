@@ -137,7 +137,7 @@ def _decode(
     """
     if not len(received):
         return
-    most_steps, states = message_bits.max() + memory, 1 << memory
+    most_steps, states = int(message_bits.max()) + memory, 1 << memory
     symbols = np.empty(most_steps, np.uint16)
     decisions = np.empty((min(most_steps, segment_steps), states), np.uint8)
     starts = np.empty((most_steps // segment_steps + 2, states), np.uint8)

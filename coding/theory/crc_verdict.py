@@ -82,10 +82,10 @@ def estimated_verdict(
         return CrcVerdict(frame.undetected - missed, missed, 0.0, exact=errors.exact or p == 0)
     if code.dimension <= crc.width:  # one wrong word is a burst that the CRC always catches
         words = -(-message_bits // code.dimension)
-        exposed = binomial_terms(words, word.undetected, word.right)[2:].sum()
+        exposed = float(binomial_terms(words, word.undetected, word.right)[2:].sum())
     else:
         exposed = frame.undetected
-    missed = min(float(exposed) * 2.0**-crc.width, frame.undetected)
+    missed = min(exposed * 2.0**-crc.width, frame.undetected)
     miscorrected = missed * (frame.miscorrected / frame.undetected) if missed else 0.0
     return CrcVerdict(frame.undetected - missed, missed, miscorrected, exact=p == 0)
 
