@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 from stages.bus import Bus
 from stages.clock import NEVER, WallClock
-from stages.settings import SECOND_NS, Link
+from stages.settings import Link
 from stages.stage import Stage
 
 _LONGEST_TURN_NS = 5_000_000
@@ -59,5 +59,4 @@ class Relay(Stage):
             self._alarm.cancel()
             self._alarm = None
         if due_ns != NEVER:
-            seconds = (due_ns - self.clock.now()) / SECOND_NS
-            self._alarm = asyncio.get_running_loop().call_later(seconds, self._bell.set)
+            self._alarm = self._ring_at(due_ns)

@@ -60,13 +60,16 @@ class Stage(ABC):
     def _outlet(self, hop: Hop) -> Outlet:
         return Outlet(self._bus, hop, self.clock, self._wake)
 
+    def _ring_at(self, link_ns: int) -> asyncio.TimerHandle:
+        seconds = (link_ns - self.clock.now()) / SECOND_NS
+        return asyncio.get_running_loop().call_later(seconds, self._bell.set)
+
     async def _wait(self, until_ns: int = NEVER) -> None:
         """Sleep until an envelope or room for one arrives, or until that link time."""
         if until_ns == NEVER:
             await self._bell.wait()
         else:
-            seconds = (until_ns - self.clock.now()) / SECOND_NS
-            alarm = asyncio.get_running_loop().call_later(seconds, self._bell.set)
+            alarm = self._ring_at(until_ns)
             try:
                 await self._bell.wait()
             finally:

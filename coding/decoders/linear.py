@@ -8,35 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Decoder
+from coding.decoders.bounded import BoundedDecoder
 from coding.decoders.patterns import bounded_chances
 from coding.decoders.word_table import MAX_LENGTH, Decode, WordTable
 from coding.matrices import binary_word, product
 from coding.outcomes import Chances
-from coding.weights import sphere_size
 
 if TYPE_CHECKING:
     from coding.codes.linear import LinearCode
 
 
-class LinearDecoder(Decoder):
-    """Corrects words within `radius` of a codeword and rejects the rest; None rejects nothing."""
+class LinearDecoder(BoundedDecoder):
+    """What the decoders of linear codes share: the syndrome, and the chances within a radius."""
 
     code: "LinearCode"
-
-    def __init__(self, code: "LinearCode", radius: int | None) -> None:
-        self.code = code
-        self.radius = radius
-
-    @property
-    def can_reject(self) -> bool:
-        if self.radius is None:
-            return False
-        return sphere_size(self.code.length, self.radius) < 1 << self.code.redundancy
-
-    @property
-    def can_correct(self) -> bool:
-        return self.radius != 0 and self.code.redundancy > 0
 
     def decode_frames(
         self,

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Decoder, WordStatus
+from coding.code import WordStatus
+from coding.decoders.bounded import BoundedDecoder
 from coding.decoders.patterns import bounded_chances, outcome_chances
 from coding.matrices import binary_word
 from coding.outcomes import Chances
-from coding.weights import binomials, sphere_size
+from coding.weights import binomials
 from coding.word_numbers import Numbers, as_numbers, read_words, within_frames, write_words
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ MAX_TABLE_LENGTH = 20
 _COMPARISONS_AT_ONCE = 1 << 18
 
 
-class NearestDecoder(Decoder):
+class NearestDecoder(BoundedDecoder):
     """Corrects words within `radius` of a codeword and rejects the rest; None rejects nothing.
 
     Of equally near codewords it takes the one whose errors come earliest, as coset leaders do.
@@ -31,21 +32,6 @@ class NearestDecoder(Decoder):
     """
 
     code: "NonlinearCode"
-
-    def __init__(self, code: "NonlinearCode", radius: int | None) -> None:
-        self.code = code
-        self.radius = radius
-
-    @property
-    def can_reject(self) -> bool:
-        if self.radius is None:
-            return False
-        sphere = sphere_size(self.code.length, self.radius)
-        return sphere << self.code.dimension < 1 << self.code.length
-
-    @property
-    def can_correct(self) -> bool:
-        return self.radius != 0 and self.code.length > self.code.dimension
 
     def decode_frames(
         self,
