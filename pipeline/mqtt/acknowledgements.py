@@ -5,47 +5,82 @@ the QoS 0 messages before it, and tells a broker that ignores a packet from one 
 """
 
 import asyncio
+import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pipeline.mqtt.message import IGNORED, Receipt
+from pipeline.mqtt.packets import PUBACK, PUBCOMP, PUBREC, PUBREL, pack_reply
 
 _BEFORE_PING_S = 1.0
 _AFTER_PING_S = 3.0
+_FENCE_GAP_S = 0.005  # A ping costs more than a message, so those of a steady stream share one.
 _FIRST_FAILURE_CODE = 0x80
 
 
 class Acknowledgements:
-    def __init__(self, paho: Any, on_progress: Callable[[], None]) -> None:
-        self._paho, self._on_progress = paho, on_progress
+    def __init__(
+        self, paho: Any, write: Callable[[bytes], None], on_given_up: Callable[[], None]
+    ) -> None:
+        self._paho, self._write, self._on_given_up = paho, write, on_given_up
         self._loop = asyncio.get_running_loop()
-        self._by_packet_id: dict[int, Receipt] = {}
+        self._by_packet_id: dict[int, tuple[Receipt, set[int]]] = {}
+        self._cohort: set[int] = set()  # unanswered packets of about one age, which share a timer
+        self._cohort_closes_at = self._next_fence_at = -math.inf
         self._since_ping: list[Receipt] = []
         self._pings: deque[Callable[[], None]] = deque()
+        self._planned_fence: asyncio.Handle | None = None
         self._is_fencing = self._ended = False
-        paho.on_publish = None
         self._send_ping, paho._send_pingreq = paho._send_pingreq, self.ping
         self._handle_pingresp, paho._handle_pingresp = paho._handle_pingresp, self._on_pingresp
-        paho._handle_pubrec = partial(self._unless_refused, paho._handle_pubrec)
-        paho._handle_pubackcomp = partial(self._unless_refused, paho._handle_pubackcomp)
 
-    def expect(self, packet_id: int, qos: int, receipt: Receipt) -> None:
-        if qos:
-            self._by_packet_id[packet_id] = receipt
-            # Set only while needed: paho builds costly arguments for it, even at QoS 0.
-            self._paho.on_publish = lambda _, __, answered, *___: self._settle(answered, None)
-            self.watch(lambda: self._by_packet_id.get(packet_id) is not receipt, self._give_up)
+    def expect(self, qos: int, receipt: Receipt | None) -> int:
+        """Call it just before a PUBLISH is written. Returns its packet id, or 0 at QoS 0."""
+        if not qos:
+            if receipt:
+                self._since_ping.append(receipt)
+                self._plan_fence()
+            return 0
+        while (packet_id := int(self._paho._mid_generate())) in self._by_packet_id:
+            pass
+        if receipt:
+            self._by_packet_id[packet_id] = receipt, self._join_cohort(packet_id)
+        return packet_id
+
+    def take(self, first: int, body: bytearray) -> bool:
+        """Deal with a packet if it answers a PUBLISH, and say whether it did."""
+        if first not in (PUBACK, PUBREC, PUBCOMP) or len(body) < 2:
+            return False
+        packet_id = body[0] << 8 | body[1]
+        if len(body) > 2 and body[2] >= _FIRST_FAILURE_CODE:
+            self._settle(packet_id, f"the broker says: {_reason(body[2])}")
+        elif first == PUBREC:
+            self._write(pack_reply(PUBREL, packet_id))
         else:
-            self._since_ping.append(receipt)
-            if not self._is_fencing:
-                self._is_fencing = True
-                self._loop.call_soon(self._fence)
+            self._settle(packet_id, None)
+        return True
+
+    def fence(self) -> None:
+        """Ping now for the QoS 0 messages that await a receipt, unless such a ping is out."""
+        if self._planned_fence is None or self._ended:
+            return
+        self._planned_fence.cancel()
+        self._planned_fence, self._is_fencing = None, True
+        self._next_fence_at = self._loop.time() + _FENCE_GAP_S
+        receipts, self._since_ping = self._since_ping, []
+
+        def confirm() -> None:
+            for receipt in receipts:
+                receipt(None)
+            self._is_fencing = False
+            self._plan_fence()
+
+        self.ping(confirm)
 
     def watch(self, is_answered: Callable[[], bool], on_ignored: Callable[[], None]) -> None:
         def unless_answered(seconds: float, step: Callable[[], object]) -> None:
@@ -62,47 +97,41 @@ class Acknowledgements:
     def end(self) -> None:
         self._ended = True
 
-    def _fence(self) -> None:
-        receipts, self._since_ping = self._since_ping, []
+    def _plan_fence(self) -> None:
+        if self._planned_fence or self._is_fencing or not self._since_ping:
+            return
+        if self._loop.time() < self._next_fence_at:
+            self._planned_fence = self._loop.call_at(self._next_fence_at, self.fence)
+        else:  # Ahead of the writer's turn, so a lone message and its ping go together.
+            self._planned_fence = self._loop.call_soon(self.fence)
 
-        def confirm() -> None:
-            for receipt in receipts:
-                receipt(None)
-            self._fence()
-
-        self._is_fencing = bool(receipts)
-        if receipts and not self._ended:
-            self.ping(confirm)
+    def _join_cohort(self, packet_id: int) -> set[int]:
+        if (now := self._loop.time()) > self._cohort_closes_at:
+            cohort = self._cohort = set()
+            self._cohort_closes_at = now + _BEFORE_PING_S / 20
+            self.watch(lambda: not cohort, self._give_up)
+        self._cohort.add(packet_id)
+        return self._cohort
 
     def _on_pingresp(self) -> object:
         status = self._handle_pingresp()
         if self._pings:
             self._pings.popleft()()
-            self._on_progress()
         return status
 
-    def _unless_refused(self, handle: Callable[..., object], *arguments: object) -> object:
-        """paho ignores a PUBREC's reason code, and hangs up on one that the standard lacks."""
-        packet = self._paho._in_packet["packet"]
-        if len(packet) < 3 or packet[2] < _FIRST_FAILURE_CODE:
-            return handle(*arguments)
-        packet_id = int.from_bytes(packet[:2])
-        self._paho._out_messages.pop(packet_id, None)
-        self._settle(packet_id, f"the broker says: {_reason(packet[2])}")
-        return 0
-
     def _settle(self, packet_id: int, refusal: str | None) -> None:
-        if receipt := self._by_packet_id.pop(packet_id, None):
-            if not self._by_packet_id:
-                self._paho.on_publish = None
+        if awaited := self._by_packet_id.pop(packet_id, None):
+            receipt, cohort = awaited
+            cohort.remove(packet_id)
             receipt(refusal)
-            self._on_progress()
 
     def _give_up(self) -> None:
-        oldest = next(iter(self._by_packet_id.values()))
-        self._by_packet_id.clear()
+        awaited, self._by_packet_id = list(self._by_packet_id.values()), {}
+        for _, cohort in awaited:
+            cohort.clear()
+        oldest, _ = awaited[0]
         oldest(IGNORED)
-        self._on_progress()
+        self._on_given_up()
 
 
 def _reason(code: int) -> str:

@@ -1,7 +1,8 @@
 """One TCP connection to a broker, never reused.
 
 It reaches below aiomqtt's public interface, which gives no access to the socket, as TCP_QUICKACK
-needs, and costs a task and a wait for every message.
+needs, and costs a task and a wait for every message. aiomqtt and paho dial, subscribe and keep
+the connection alive, but a plain message passes them by.
 """
 
 import asyncio
@@ -24,8 +25,17 @@ from pipeline.mqtt.acknowledgements import Acknowledgements
 from pipeline.mqtt.address import BrokerAddress
 from pipeline.mqtt.errors import CLOSED, connection_error
 from pipeline.mqtt.message import Message, Receipt
+from pipeline.mqtt.packets import (
+    NO_PROPERTIES,
+    PUBACK,
+    pack_publish,
+    pack_reply,
+    unpack_plain_publish,
+)
 from pipeline.mqtt.properties import as_plain, for_publish, properties_of, without_properties
+from pipeline.mqtt.reader import Reader
 from pipeline.mqtt.session import Session
+from pipeline.mqtt.writer import Writer, send_whole_frames
 
 _DIAL_TIMEOUT_S = 4
 _ANSWER_TIMEOUT_S = 5
@@ -38,7 +48,7 @@ _unreadable = SampledLog("message passes without its MQTT 5 properties")
 
 
 class Client(aiomqtt.Client):
-    """Calls `on_message` for what arrives, and `on_progress` when it has sent more or has ended."""
+    """Calls `on_message` for what arrives, and `on_progress` after reads, writes and its end."""
 
     def __init__(
         self,
@@ -64,8 +74,6 @@ class Client(aiomqtt.Client):
             keepalive=address.keepalive_s,
             # With a finite timeout, aiomqtt swallows cancellation on Python 3.11.
             timeout=math.inf,
-            # The caller limits this: in paho's own queue, QoS 0 would overtake QoS 1.
-            max_inflight_messages=0,
             **_session_arguments(session, mqtt_5),
         )
         self.ended = False
@@ -76,10 +84,12 @@ class Client(aiomqtt.Client):
         self._deliver = on_message
         self._on_progress = on_progress
         self._dialing = True
-        self._may_be_watched = True
         self._client.connect_timeout = _DIAL_TIMEOUT_S
         self._client.disable_logger()
-        self._acknowledgements = Acknowledgements(self._client, self._on_acknowledged)
+        self._reader = Reader(self._client, self._take, self._after_reading)
+        # Each write is a WebSocket frame, and a broker may limit those more than packets.
+        self._writer = Writer(self._client, on_progress, batches=not address.uses_websocket)
+        self._acknowledgements = Acknowledgements(self._client, self._writer.write, on_progress)
         self._unreleased = session.unreleased
         self._unreleased.on_first_arrival = self._hand_over
         paho: Any = self._client
@@ -99,8 +109,7 @@ class Client(aiomqtt.Client):
             if isinstance(error, aiomqtt.MqttError | TimeoutError | ValueError):
                 raise connection_error(error, self._address, self._mqtt_5) from None
             raise
-        self._client.on_socket_register_write = self._write_soon
-        self._client.on_socket_unregister_write = self._stop_watching
+        self._writer.take_over()
 
     async def listen(self, topic_filter: str, qos: int, *, replay: bool = True) -> int | None:
         """Subscribe, and return the QoS that was granted, or None if the broker ignores it.
@@ -124,7 +133,6 @@ class Client(aiomqtt.Client):
         except (aiomqtt.MqttError, TimeoutError) as error:
             self.abort()
             raise ConnectionError(str(error) or "no answer in time") from None
-        self._acknowledge_now()
         if granted is not None and granted.is_failure:
             raise RunError(
                 f"The broker refused the subscription to {topic_filter}. Check its access rules."
@@ -137,16 +145,20 @@ class Client(aiomqtt.Client):
 
     def send(self, message: Message, receipt: Receipt | None = None) -> None:
         """If the connection ends before the broker has answered, there is no receipt."""
-        topic, payload, qos, retain, plain = message
-        properties = for_publish(plain, payload) if plain and self._mqtt_5 else None
-        if receipt and self._mqtt_5:
+        properties = b""
+        if self._mqtt_5:
+            plain = message.properties
+            properties = for_publish(plain, message.payload) if plain else NO_PROPERTIES
             size, limit = _packet_bytes(message, properties), self._max_packet_bytes
-            if size > limit:
+            if receipt and size > limit:
                 receipt(f"it has {size} bytes, and the broker takes packets of up to {limit}")
                 return
-        sent = self._client.publish(topic, payload, qos, retain, properties)
-        if receipt:
-            self._acknowledgements.expect(sent.mid, qos, receipt)
+        packet_id = self._acknowledgements.expect(message.qos, receipt)
+        self._writer.write(pack_publish(message, packet_id, properties))
+
+    def hurry_receipts(self) -> None:
+        """Somebody waits for them. Otherwise those at QoS 0 may take a few milliseconds more."""
+        self._acknowledgements.fence()
 
     def ping(self, on_answer: Callable[[], None]) -> None:
         self._acknowledgements.ping(on_answer)
@@ -204,7 +216,7 @@ class Client(aiomqtt.Client):
 
     def _tune(self, connected: Any) -> None:
         if connected and self._address.uses_websocket:
-            _send_whole_frames(connected)
+            send_whole_frames(connected)
             connected = connected._socket
         self._tcp = connected
         self._set_tcp_option(socket.TCP_NODELAY)
@@ -224,6 +236,13 @@ class Client(aiomqtt.Client):
             disconnected.exception()
         self.abort()
 
+    def _on_socket_open(self, client: Any, userdata: Any, connected: Any) -> None:
+        self._loop.call_soon_threadsafe(self._start_reading, connected.fileno())
+
+    def _start_reading(self, descriptor: int) -> None:
+        self._loop.add_reader(descriptor, self._reader.on_readable)
+        self._misc_task = self._loop.create_task(self._misc_loop())
+
     def _on_socket_close(self, *arguments: Any) -> None:
         super()._on_socket_close(*arguments)
         self._end()
@@ -237,44 +256,29 @@ class Client(aiomqtt.Client):
         self._max_packet_bytes = getattr(limits, "MaximumPacketSize", math.inf)
         super()._on_connect(client, userdata, flags, *rest)
 
+    def _take(self, first: int, body: bytearray) -> bool:
+        if not (plain := unpack_plain_publish(first, body, self._mqtt_5)):
+            return self._acknowledgements.take(first, body)
+        message, packet_id = plain
+        self._deliver(message)
+        if message.qos:
+            self._writer.write(pack_reply(PUBACK, packet_id))
+        return True
+
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
         if message.qos < 2:  # The others were handed over as they arrived.
             self._hand_over(message)
 
     def _hand_over(self, message: MQTTMessage) -> None:
-        self._acknowledge_now()
         payload, is_retained = bytes(message.payload), bool(message.retain)
         properties = as_plain(message.properties) if message.properties else None
         self._deliver(Message(message.topic, payload, message.qos, is_retained, properties))
 
-    def _on_acknowledged(self) -> None:
-        self._acknowledge_now()
-        self._on_progress()
-
-    def _write_soon(self, *_: Any) -> None:
-        self._loop.call_soon(self._write)
-
-    def _write(self) -> None:
-        """Write at once, and ask the event loop to watch the socket only if it is full."""
-        self._client.loop_write()
-        if (connected := self._client.socket()) and self._client.want_write():
-            self._may_be_watched = True
-            self._loop.add_writer(connected.fileno(), self._write)
-        else:
-            self._on_progress()
-
-    def _stop_watching(self, *arguments: Any) -> None:
-        """paho asks after every write, and asking the loop in vain costs as much as the write."""
-        if self._may_be_watched:
-            self._may_be_watched = False
-            self._on_socket_unregister_write(*arguments)
-
-    def _acknowledge_now(self) -> None:
-        """A broker that leaves Nagle's algorithm on holds its next message until our TCP ACK.
-
-        The kernel would delay that by 40 ms, and forgets this option after each use.
-        """
+    def _after_reading(self) -> None:
+        # A broker that leaves Nagle's algorithm on holds its next message until our TCP ACK.
+        # The kernel would delay that by 40 ms, and forgets this option after each use.
         self._set_tcp_option(_TCP_QUICKACK)
+        self._on_progress()
 
 
 def _session_arguments(session: Session, mqtt_5: bool) -> dict[str, Any]:
@@ -288,10 +292,10 @@ def _session_arguments(session: Session, mqtt_5: bool) -> dict[str, Any]:
     }
 
 
-def _packet_bytes(message: Message, properties: Any) -> int:
+def _packet_bytes(message: Message, properties: bytes) -> int:
     """Of a PUBLISH in MQTT 5 (section 3.3)."""
     rest = 2 + len(message.topic.encode()) + 2 * bool(message.qos) + len(message.payload)
-    rest += len(properties.pack()) if properties else 1
+    rest += len(properties)
     return 1 + math.ceil(rest.bit_length() / 7) + rest
 
 
@@ -305,18 +309,3 @@ def _with_readable_properties(paho: Any, handle_publish: Callable[[], object]) -
         packet["packet"] = without_properties(packet["packet"], qos=packet["command"] >> 1 & 3)
         packet["remaining_length"] = len(packet["packet"])
         return handle_publish()
-
-
-def _send_whole_frames(websocket: Any) -> None:
-    """paho drops a packet whose WebSocket frame goes out in parts, as when the socket fills.
-
-    It keeps the packet if the socket raises that it is full, so write until that or the end.
-    """
-    send_part = websocket.send
-
-    def send(packet: bytes) -> int:
-        while not (length := send_part(packet)):
-            pass
-        return int(length)
-
-    websocket.send = send

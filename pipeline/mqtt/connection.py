@@ -14,7 +14,7 @@ from pipeline.mqtt.hang_ups import HangUps
 from pipeline.mqtt.message import Message, Receipt
 from pipeline.mqtt.outbox import Outbox
 from pipeline.mqtt.session import Session
-from pipeline.mqtt.topics import check_filter, check_topic, matches
+from pipeline.mqtt.topics import check_filter, check_topic, matcher
 from pipeline.mqtt.waiters import Waiters
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class Connection:
         self._role = role
         self._will = will
         self._patience_s = math.inf if patience_s is None else patience_s
-        self._handlers: list[tuple[str, Handler]] = []
+        self._handlers: list[tuple[Callable[[str], object], Handler]] = []
         self._qos_by_filter: dict[str, int] = {}
         self._status: Message | None = None
         self._failure: Exception | None = None
@@ -128,7 +128,7 @@ class Connection:
         """
         check_filter(filter)
         # A retained message can arrive before this coroutine has seen the broker's answer.
-        self._handlers = [*self._handlers, (filter, handler)]
+        self._handlers = [*self._handlers, (matcher(filter), handler)]
         qos = max(qos, self._qos_by_filter.get(filter, 0))
         for _ in range(_SUBSCRIBE_TRIES):
             await self.until_connected()
@@ -159,13 +159,17 @@ class Connection:
         Nothing limits what is kept: a caller that could outrun the broker awaits `until_sent()`.
         """
         self._outbox.add(message, receipt)
-        self._on_progress()
+        if self.client:
+            self._outbox.send(self.client)
 
     async def until_sent(self) -> None:
-        await self._until_or_failure(lambda: self._outbox.has_sent_all)
+        if self._failure or not self._outbox.has_sent_all:
+            await self._until_or_failure(lambda: self._outbox.has_sent_all)
 
     async def flush(self) -> None:
         """Wait until all that was published is written, and has any receipt that is due."""
+        if self.client:
+            self.client.hurry_receipts()
         await self._until_or_failure(self._flushed)
 
     async def round_trip(self) -> None:
@@ -176,7 +180,8 @@ class Connection:
             await self._until_or_failure(lambda: answered.is_set() or client.ended)
 
     async def until_connected(self) -> None:
-        await self._until_or_failure(lambda: self.connected)
+        if self._failure or not self.connected:
+            await self._until_or_failure(lambda: self.connected)
 
     async def failed(self) -> NoReturn:
         """Raises RunError when the broker has stayed away too long, or what a handler raised."""
@@ -291,9 +296,13 @@ class Connection:
 
     def _dispatch(self, message: Message) -> None:
         try:
-            handlers = [each for wanted, each in self._handlers if matches(wanted, message.topic)]
-            for handler in handlers or [self.on_stray]:
-                handler(message)
+            is_stray = True
+            for takes, handler in self._handlers:
+                if takes(message.topic):
+                    is_stray = False
+                    handler(message)
+            if is_stray:
+                self.on_stray(message)
         except Exception as error:
             self._fail(error)
 

@@ -7,7 +7,6 @@ message that may be to blame goes alone, and only its own QoS is lowered, to see
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -21,16 +20,12 @@ _MOST_BYTES = 4 * 2**20
 _TRIES = 2  # One failure can be an accident.
 
 
-@dataclass(eq=False)
 class _Entry:
-    message: Message
-    receipt: Receipt
-    max_qos: int = 2
-    failures: int = 0
-    is_suspect: bool = False
+    max_qos, failures, is_suspect = 2, 0, False  # until the broker hangs up on it
 
-    def __post_init__(self) -> None:
-        self.size, self.depth = self.message.size, self.message.topic.count("/") + 1
+    def __init__(self, message: Message, receipt: Receipt) -> None:
+        self.message, self.receipt = message, receipt
+        self.size, self.depth = message.size, message.topic.count("/") + 1
 
 
 class Outbox:
@@ -65,17 +60,21 @@ class Outbox:
         """As many as may be on their way together."""
         while self._queue and not client.ended:
             entry = self._queue[0]
-            qos = min(entry.message.qos, entry.max_qos, self.max_qos)
+            message = entry.message
+            qos = message.qos and min(message.qos, entry.max_qos, self.max_qos)
             alone = entry.is_suspect or entry.size > self._largest or entry.depth > self._deepest
             most = client.receive_maximum if qos else _MOST_AT_QOS_0
             is_full = len(self._sent) >= most or self._sent_bytes >= _MOST_BYTES
             # MQTT keeps order only within one QoS level, so one is finished before the next begins.
             if self._sent and (alone or self._sent_alone or qos != self._sent_qos or is_full):
+                client.hurry_receipts()
                 return
             self._sent[self._queue.popleft()] = None
             self._sent_qos, self._sent_alone = qos, alone
             self._sent_bytes += entry.size
-            client.send(entry.message._replace(qos=qos), partial(self._answered, entry))
+            if qos != message.qos:
+                message = message._replace(qos=qos)
+            client.send(message, partial(self._answered, entry))
 
     def hung_up(self) -> bool:
         """The connection has ended. Returns whether one message may be to blame."""
@@ -122,8 +121,11 @@ class Outbox:
 
     def _learn_from(self, taken: _Entry) -> None:
         qos = self._sent_qos
-        self._largest = max(self._largest, taken.size)
-        self._deepest = max(self._deepest, taken.depth)
+        if self._sent_alone:  # as is any that is larger or deeper than all before
+            self._largest = max(self._largest, taken.size)
+            self._deepest = max(self._deepest, taken.depth)
+        if not taken.message.qos:
+            return
         self._highest_qos = max(self._highest_qos, qos)
         # If a higher QoS has passed, this message failed for the two bytes that a QoS adds.
         if self._highest_qos == qos < min(taken.message.qos, self.max_qos):

@@ -24,14 +24,14 @@ def as_plain(properties: Properties) -> dict[str, Any] | None:
     return plain or None
 
 
-def for_publish(plain: dict[str, Any], payload: bytes) -> Properties:
+def for_publish(plain: dict[str, Any], payload: bytes) -> bytes:
     values = dict(plain)
     if "CorrelationData" in values:
         values["CorrelationData"] = b64decode(values["CorrelationData"])
     # Noise can spoil UTF-8, and a broker may refuse a payload that is not what it claims.
     if values.get("PayloadFormatIndicator") and not _is_utf8(payload):
         del values["PayloadFormatIndicator"]
-    return properties_of(PacketTypes.PUBLISH, **values)
+    return bytes(properties_of(PacketTypes.PUBLISH, **values).pack())  # type: ignore[no-untyped-call]
 
 
 def properties_of(packet_type: int, **values: Any) -> Properties:

@@ -1,7 +1,7 @@
 """The rules of MQTT 3.1.1, section 4.7, for topic names and filters."""
 
 import re
-from functools import lru_cache
+from collections.abc import Callable
 
 from pipeline.errors import InputError
 
@@ -43,21 +43,22 @@ def plain_filter(topic_filter: str) -> str:
     return re.sub(r"^\$(queue|exclusive)/(?=.)", "", topic_filter)
 
 
-@lru_cache(maxsize=1024)
-def matches(topic_filter: str, topic: str) -> bool:
-    """Whether a subscription takes a topic.
+def matcher(*filters: str) -> Callable[[str], object]:
+    """A test of whether any of these subscriptions takes a topic.
 
-    >>> matches("sensors/#", "sensors"), matches("sensors/+", "sensors/a/b"), matches("#", "$SYS")
-    (True, False, False)
+    >>> takes = matcher("sensors/#", "+/status")
+    >>> [topic for topic in ["sensors", "a/status", "a/b/status", "$SYS/status"] if takes(topic)]
+    ['sensors', 'a/status']
     """
-    if (plain := plain_filter(topic_filter)) != topic_filter and matches(plain, topic):
-        return True
-    wanted, levels = topic_filter.split("/"), topic.split("/")
-    if topic.startswith("$") and wanted[0] in ("+", "#"):
-        return False
-    if wanted[-1] == "#":
-        wanted.pop()
-        del levels[len(wanted) :]
-    return len(wanted) == len(levels) and all(
-        pattern in ("+", level) for pattern, level in zip(wanted, levels, strict=True)
-    )
+    with_plain = dict.fromkeys([*filters, *map(plain_filter, filters)])
+    return re.compile("|".join(map(_pattern, with_plain)), re.DOTALL).fullmatch
+
+
+def _pattern(topic_filter: str) -> str:
+    *levels, last = [
+        "[^/]*" if each == "+" else re.escape(each) for each in topic_filter.split("/")
+    ]
+    not_reserved = r"(?!\$)" if topic_filter[0] in "+#" else ""
+    if not topic_filter.endswith("#"):
+        return not_reserved + "/".join([*levels, last])
+    return not_reserved + ("/".join(levels) + "(?:/.*)?" if levels else ".*")

@@ -4,6 +4,7 @@ It outlives the sink stage, so a message that has crossed the link is safe when 
 """
 
 import asyncio
+from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
@@ -21,7 +22,9 @@ class Delivery(Endpoint):
     def __init__(self, on_receipt: Callable[[bool], None]) -> None:
         """`on_receipt` is told for each message whether the end took it."""
         self._on_receipt = on_receipt
-        self._queue: asyncio.Queue[tuple[bytes | None, Label]] = asyncio.Queue()
+        self._queue: deque[tuple[bytes | None, Label]] = deque()
+        self._has_work, self._is_drained = asyncio.Event(), asyncio.Event()
+        self._is_drained.set()
         self._refusals = SampledLog("message refused")
 
     @asynccontextmanager
@@ -40,28 +43,37 @@ class Delivery(Endpoint):
                 self._refusals.flush()
 
     def write(self, payload: bytes, label: Label) -> None:
-        self._queue.put_nowait((payload, label))
+        self._add(payload, label)
 
     def miss(self, label: Label) -> None:
-        self._queue.put_nowait((None, label))
+        self._add(None, label)
 
     async def drain(self) -> None:
-        await self._queue.join()
+        await self._is_drained.wait()
 
     async def failed(self) -> NoReturn:
         while True:
             await asyncio.shield(self._sending)
 
+    def _add(self, payload: bytes | None, label: Label) -> None:
+        if not self._queue:
+            self._is_drained.clear()
+            self._has_work.set()
+        self._queue.append((payload, label))
+
     async def _keep_sending(self, sink: MessageSink) -> NoReturn:
         while True:
-            payload, label = await self._queue.get()
-            if payload is None:
-                sink.miss(label)
-            else:
-                message = json_field.put_back(payload, label)
-                receipt = partial(self._receipt, len(message), label.get("topic"))
-                await sink.send(message, label, receipt)
-            self._queue.task_done()
+            await self._has_work.wait()
+            while self._queue:
+                payload, label = self._queue.popleft()
+                if payload is None:
+                    sink.miss(label)
+                else:
+                    message = json_field.put_back(payload, label)
+                    receipt = partial(self._receipt, len(message), label.get("topic"))
+                    await sink.send(message, label, receipt)
+            self._has_work.clear()
+            self._is_drained.set()
 
     def _receipt(self, size: int, topic: str | None, refusal: str | None) -> None:
         if refusal:

@@ -57,10 +57,12 @@ class _Publisher(OnBroker, MessageSink):
         await self._witness.publish(Message(topic, payload, qos, bool(retain), properties), receipt)
 
     def _topic(self, topic: str) -> str:
-        levels, sink = topic.split("/"), self._sink
-        if sink.strip and f"{topic}/".startswith(f"{sink.strip}/"):
-            del levels[: sink.strip.count("/") + 1]
-        topic = "/".join([sink.prefix, *levels] if sink.prefix else levels)
+        prefix, strip = self._sink.prefix, self._sink.strip
+        if strip and topic == strip:
+            topic = prefix or ""
+        else:
+            rest = topic.removeprefix(f"{strip}/") if strip else topic
+            topic = f"{prefix}/{rest}" if prefix else rest
         check_topic(topic)  # It may have become empty or too long.
         if topic.startswith("$SYS/"):
             raise InputError("Only a broker publishes under $SYS. Give the sink a prefix.")

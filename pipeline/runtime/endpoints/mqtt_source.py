@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, closing
 from pipeline.logs import SampledLog, log
 from pipeline.mqtt.connection import Message
 from pipeline.mqtt.filters import disjoint_cover
-from pipeline.mqtt.topics import matches
+from pipeline.mqtt.topics import matcher
 from pipeline.runtime.endpoints import json_field
 from pipeline.runtime.endpoints.interface import Endpoint, OnBroker, Put, Setting
 from pipeline.scenario.endpoints import MqttSource
@@ -40,14 +40,14 @@ async def open_source(source: MqttSource, setting: Setting) -> AsyncIterator[End
 class _Subscriber:
     def __init__(self, source: MqttSource, put: Put, mqtt_5: bool) -> None:
         self._source, self._put, self._mqtt_5 = source, put, mqtt_5
+        self._is_wanted = matcher(*source.topic)
         self._topics_heard: set[str] = set()
         self._copies_unseen = set(_DECODED_COPIES)
         self._passed_by = SampledLog("message passes unchanged")
         self._strays = SampledLog("message not taken")
 
     def hear(self, message: Message) -> None:
-        is_wanted = any(matches(wanted, message.topic) for wanted in self._source.topic)
-        if not is_wanted or self._is_unwanted_replay(message):
+        if not self._is_wanted(message.topic) or self._is_unwanted_replay(message):
             return
         payload, rest = self._split(message)
         label = {"topic": message.topic, "qos": message.qos, **rest}

@@ -4,7 +4,7 @@ import pytest
 from paho.mqtt.client import topic_matches_sub
 
 from pipeline.errors import InputError
-from pipeline.mqtt.topics import check_filter, check_topic, matches
+from pipeline.mqtt.topics import check_filter, check_topic, matcher
 
 
 def paths(levels):
@@ -16,8 +16,9 @@ def test_matching_agrees_with_paho():
     filters = paths(["a", "", "+", "$s"])
     for topic_filter in [*filters, "#", *(f"{start}/#" for start in filters)]:
         check_filter(topic_filter)
+        takes = matcher(topic_filter)
         for topic in paths(["a", "", "$s"]):
-            assert matches(topic_filter, topic) == topic_matches_sub(topic_filter, topic)
+            assert bool(takes(topic)) == topic_matches_sub(topic_filter, topic)
 
 
 @pytest.mark.parametrize("text", ["", "a/#/b", "a+", "a/b#", "a\0", "é" * 40000], ids=range(6))
