@@ -13,6 +13,7 @@ from unittest.mock import patch
 import aiomqtt
 
 import pipeline
+from benchmarks.live_path import saturated_row
 from benchmarks.memory_link import FEC, STOP_AND_WAIT, link_rate
 from benchmarks.timing import Row, medians
 from pipeline.mqtt.embedded import embedded_broker
@@ -90,6 +91,7 @@ def rows():
             yield from rows_over("Mosquitto", mosquitto.port)
         finally:
             mosquitto.stop()
+    yield saturated_row()
     with asyncio.Runner() as runner:
         stack = AsyncExitStack()
         address = runner.run(stack.enter_async_context(embedded_broker()))
