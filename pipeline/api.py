@@ -78,7 +78,7 @@ async def run_async(
     )
     with job.opened() as link:
         await link.run()
-    return dict(link.summary())
+    return dict(link.summary(most_devices=None))
 
 
 def compare(

@@ -41,3 +41,11 @@ def in_columns(rows: Iterable[Iterable[object]], right: Container[int] = ()) -> 
         for index, column in enumerate(zip(*cells, strict=True))
     ]
     return ["  ".join(map(format, row, formats)).rstrip() for row in cells]
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """
+    >>> counted(1, "device"), counted(2000, "device")
+    ('1 device', '2,000 devices')
+    """
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -4,11 +4,13 @@ import os
 from dataclasses import dataclass
 from typing import Literal
 
+from pipeline.formatting import counted
 from pipeline.scenario.building import bsc_p
 from pipeline.scenario.codes.interface import CodeDefinition
 from pipeline.scenario.finding import is_code, is_experiment, read_named
 from pipeline.scenario.loading import load_code, scenario_from
 from pipeline.scenario.model import Scenario
+from pipeline.scenario.parsing.names import listed
 from pipeline.scenario.parsing.quantities import bit_rate_text, duration_text
 from pipeline.scenario.warnings import scenario_warnings
 
@@ -41,8 +43,16 @@ def _code_text(code: CodeDefinition) -> str:
 
 
 def _scenario_text(scenario: Scenario) -> str:
-    text = f"{scenario.name}: {_direction_text(scenario)}"
-    return f"{text}\nreverse: {_direction_text(scenario.reverse)}" if scenario.reverse else text
+    lines = [f"{scenario.name}: {_direction_text(scenario)}"]
+    if scenario.reverse:
+        lines.append(f"reverse: {_direction_text(scenario.reverse)}")
+    if devices := scenario.devices:
+        ids, settings = (
+            listed(devices.id, "or"),
+            counted(len(devices.settings), "id or glob", "ids or globs"),
+        )
+        lines.append(f"devices: up to {devices.max:,} by {ids}, with settings for {settings}")
+    return "\n".join(lines)
 
 
 def _direction_text(scenario: Scenario) -> str:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from stages.base.stage import Stage, first_to_end
 from stages.channel import ChannelStage
+from stages.conditions import Conditions
 from stages.decoder import DecoderStage
 from stages.encoder import EncoderStage
 from stages.io.endpoints import Radio
@@ -14,7 +15,7 @@ from stages.io.intake import Intake
 from stages.io.outputs import Output
 from stages.live_source import LiveSourceStage
 from stages.radio_channel import RadioChannelStage
-from stages.settings import Link, Revise
+from stages.settings import Link
 from stages.sink import SinkStage
 from stages.source import RandomSupply, SourceStage, Supply
 from stages.stats.events import Events
@@ -50,7 +51,7 @@ class Chain:
     output: Output | None = None
     on_events: Callable[[Events], None] | None = None
     radio: Radio | None = None
-    revise: Revise | None = None
+    conditions: Callable[[], Conditions] | None = None
 
     def stage(self, role: Role, bus: Bus, source: Stage | None = None) -> Stage:
         """`source` is that stage, if it runs in this process."""
@@ -61,6 +62,7 @@ class Chain:
 
     def _built(self, role: Role, bus: Bus) -> Stage:
         common = self.link, bus, self.wall
+        conditions = self.conditions() if self.conditions else Conditions(self.link)
         match role:
             case Role.SOURCE:
                 assert self.supply
@@ -68,13 +70,13 @@ class Chain:
                     return LiveSourceStage(*common, self.supply)
                 return SourceStage(*common, self.supply)
             case Role.ENCODER:
-                return EncoderStage(*common, self.revise)
+                return EncoderStage(*common, conditions)
             case Role.CHANNEL:
                 if self.radio:
-                    return RadioChannelStage(*common, self.seed, self.revise, self.radio)
-                return ChannelStage(*common, self.seed, self.revise)
+                    return RadioChannelStage(*common, self.seed, conditions, self.radio)
+                return ChannelStage(*common, self.seed, conditions)
             case Role.DECODER:
-                return DecoderStage(*common, self.on_events)
+                return DecoderStage(*common, conditions, self.on_events)
             case Role.SINK:
                 return SinkStage(*common, self.tally, self.output)
 
@@ -90,6 +92,6 @@ class Chain:
 async def warm_up(link: Link, wall: WallClock) -> None:
     """Carry one frame, so that no kernel is compiled while a broker or a clock waits."""
     arq = link.arq and replace(link.arq, max_retries=0)
-    link = replace(link, arq=arq, real_time=False, live=False)
+    link = replace(link, arq=arq, real_time=False, live=False, is_fleet=False)
     supply = RandomSupply(1, link.payload_bits, seed=0)
     await Chain(link, 0, wall, supply, Tally(link)).run_on(MemoryBus())

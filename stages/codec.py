@@ -58,6 +58,11 @@ class FrameCodec:
         """What one frame takes on the widest hop, from the channel to the decoder."""
         return FRAME.itemsize + self.message_bytes + 2 * self.coded_bytes
 
+    def window_frames(self, link: Link) -> int:
+        """How many frames may wait for an ACK."""
+        frame_ns = link.path.airtime_ns(self.full_coded_bits + link.header_bits)
+        return link.arq.window_frames(link.path, frame_ns) if link.arq else 0
+
     def sizes(self, records: Records) -> Sizes:
         """Most envelopes are alike in these, and for a single frame they are half the work."""
         return self._cached_sizes(records["payload_bits"].tobytes(), records["flags"].tobytes())

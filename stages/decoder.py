@@ -10,15 +10,19 @@ from stages.arq import MACHINES
 from stages.arq.receiver import Receiver, Released
 from stages.base.relay import Relay
 from stages.codec import Decoded
+from stages.conditions import Conditions
 from stages.settings import Link
 from stages.stats.classifier import OutcomeClassifier
 from stages.stats.events import Events
+from stages.stats.topics import Topics
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
+from stages.transport.devices import ByDevice
 from stages.transport.envelope import (
     ACK,
     ANSWER,
     ANSWER_STRUCT,
+    DEVICE,
     DROPPED,
     FRAME,
     GIVEN_UP,
@@ -27,7 +31,6 @@ from stages.transport.envelope import (
     SILENCE,
     Envelope,
     Hop,
-    Records,
     joined,
     joined_rows,
     no_frames,
@@ -36,6 +39,7 @@ from stages.transport.envelope import (
 from stages.transport.notes import Note
 
 _FACTS = struct.Struct("<qq32xq12xI")  # of a record: frame, transmission, arrival and flags
+_DEVICE = struct.Struct("<I")
 
 
 class DecoderStage(Relay):
@@ -44,18 +48,25 @@ class DecoderStage(Relay):
         link: Link,
         bus: Bus,
         wall: WallClock,
+        conditions: Conditions,
         on_events: Callable[[Events], None] | None = None,
     ) -> None:
         super().__init__(link, bus, wall)
         self._received = self._inlet(Hop.RECEIVED)
         self._answers = self._outlet(Hop.ANSWERS)
         self._delivered = self._outlet(Hop.DELIVERED)
-        self._receiver: Receiver[bytes] | None = (
-            MACHINES[link.arq.protocol].receiver() if link.arq else None
+        self._released: Released[bytes] = Released()
+        self._receivers = ByDevice(self._receiver_of)
+        self._topics = Topics(
+            lambda device: self.codec.window_frames(conditions.initial(self._id_of(device)))
         )
         self._classifier = OutcomeClassifier(self.codec, link.header_bits)
         self._on_events = on_events
         self._notes: list[Note] = []
+
+    def _receiver_of(self, device: int) -> Receiver[bytes]:
+        assert self.link.arq
+        return MACHINES[self.link.arq.protocol].receiver(self._released)
 
     def _react(self) -> int:
         while (
@@ -64,6 +75,9 @@ class DecoderStage(Relay):
             and (envelope := self._received.take())
         ):
             self._notes += envelope.notes
+            if self._on_events and envelope.notes:
+                self.ids.learn(envelope.notes)
+                self._topics.learn(envelope.notes)
             if len(envelope.records):
                 self._decode(envelope)
             if envelope.last or self._worth_releasing():
@@ -80,25 +94,29 @@ class DecoderStage(Relay):
         envelope = self.codec.in_code_order(on_air, sizes)
         decoded = self.codec.decode(present(envelope.coded), envelope.erased, sizes)
         outcomes = self._classifier.classify(envelope, sizes, decoded)
-        if self._receiver:
-            dropped = self._answer(self._receiver, records, decoded)
+        if self.link.arq:
+            dropped = self._answer(on_air, decoded)
         else:
             dropped = ~decoded.accepted
             records["flags"][dropped] |= DROPPED
-            self._deliver(Envelope(records, payload=decoded.payload))
+            self._deliver(Envelope(records, payload=decoded.payload, devices=on_air.devices))
         if self._on_events:
-            self._on_events(Events(self.codec, on_air, envelope, decoded, outcomes, dropped))
+            events = self.codec, on_air, envelope, decoded, outcomes, dropped
+            self._on_events(Events(*events, self.ids, self._topics.of(on_air)))
 
-    def _answer(self, receiver: Receiver[bytes], records: Records, decoded: Decoded) -> Flags:
-        """Pass the transmissions through the receiver. Returns which rows dropped a frame."""
+    def _answer(self, on_air: Envelope, decoded: Decoded) -> Flags:
+        """Pass the transmissions through the receivers. Returns which rows dropped a frame."""
+        records, devices, receivers = on_air.records, on_air.row_devices(), self._receivers
         packed, payload = records.tobytes(), decoded.payload.tobytes()
         size, width = FRAME.itemsize, self.codec.payload_bytes
-        accepted = decoded.accepted.tolist()
+        accepted, is_fleet = decoded.accepted.tolist(), self.link.is_fleet
         dropped = np.zeros(len(records), np.bool_)
-        answers = []
+        answers, answered = [], []
         for row, (frame, transmission, now_ns, flags) in enumerate(_FACTS.iter_unpack(packed)):
-            at, payload_at = row * size, row * width
+            at, payload_at, receiver = row * size, row * width, receivers[devices[row]]
             item = packed[at : at + size] + payload[payload_at : payload_at + width]
+            if is_fleet:
+                item += _DEVICE.pack(devices[row])
             if flags & GIVEN_UP:
                 dropped[row] = receiver.skip(frame, now_ns, item)
                 continue
@@ -106,21 +124,22 @@ class DecoderStage(Relay):
             if kind != SILENCE:
                 receiver.receive(frame, kind == ACK, now_ns, item)
             answers.append(ANSWER_STRUCT.pack(transmission, frame, receiver.expected, now_ns, kind))
-        self._answers.send(Envelope(joined(answers, ANSWER)))
+            answered.append(devices[row])
+        of = np.array(answered, DEVICE) if is_fleet else None
+        self._answers.send(Envelope(joined(answers, ANSWER), devices=of))
         return dropped
 
     def _worth_releasing(self) -> bool:
         """On the fast clock the sink is in no hurry, and gets full envelopes."""
         if self.link.real_time or self._notes:
             return True
-        return (
-            self._receiver is not None and len(self._receiver.released.items) >= self.batch_frames
-        )
+        return len(self._released.items) >= self.batch_frames
 
     def _release(self, *, last: bool = False) -> None:
         """Send the sink the frames that are in order, and all that was counted so far."""
-        if self._receiver and self._receiver.released.items:
-            frames, self._receiver.released = _envelope_of(self._receiver.released), Released()
+        if self._released.items:
+            frames = _envelope_of(self._released, self.codec.payload_bytes)
+            self._released.clear()
             for start in range(0, len(frames.records), self.batch_frames):
                 self._deliver(frames.rows(start, start + self.batch_frames))
         self._notes += self._classifier.hand_over()
@@ -133,9 +152,12 @@ class DecoderStage(Relay):
         self._delivered.send(envelope)
 
 
-def _envelope_of(released: Released[bytes]) -> Envelope:
-    rows = joined_rows(released.items)
+def _envelope_of(released: Released[bytes], payload_bytes: int) -> Envelope:
+    """Each item is a record, a payload, and in a fleet its device's number."""
+    rows, end = joined_rows(released.items), FRAME.itemsize + payload_bytes
     records = rows[:, : FRAME.itemsize].copy().view(FRAME).ravel()
     records["arrival_ns"] = released.times_ns
-    records["flags"][released.dropped] |= DROPPED
-    return Envelope(records, payload=rows[:, FRAME.itemsize :].copy())
+    if released.dropped:
+        records["flags"][released.dropped] |= DROPPED
+    devices = rows[:, end:].copy().view(DEVICE).ravel() if rows.shape[1] > end else None
+    return Envelope(records, payload=rows[:, FRAME.itemsize : end].copy(), devices=devices)

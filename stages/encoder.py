@@ -1,19 +1,20 @@
 """The encoder stage: it protects the frames and puts them on air."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from stages.base.relay import Relay
-from stages.settings import SECOND_NS, Link, PathParams, Revise
-from stages.transmitters import ArqTransmitter, FecTransmitter, Transmitter
+from stages.base.stage import pace_ns
+from stages.conditions import Conditions
+from stages.fleet_transmitter import FleetTransmitter
+from stages.settings import SECOND_NS, Link
+from stages.transmitters import Transmitter, transmitter_for
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
-from stages.transport.envelope import Envelope, Hop, no_frames, present
-from stages.transport.notes import Note
+from stages.transport.envelope import GIVEN_UP, Envelope, Hop, no_frames, present
+from stages.transport.notes import ChangesNote, Note
 
-# On the real clock, frames that are due within this time share an envelope.
-_PACE_NS = 5_000_000
-_LIVE_PACE_NS = 1_000_000
 # 63 bits of nanoseconds hold 292 years, and no one envelope spans the difference.
 _END_OF_TIME_NS = 250 * 365 * 86_400 * SECOND_NS
 
@@ -23,32 +24,42 @@ class OutOfTimeError(RuntimeError):
 
 
 class EncoderStage(Relay):
-    def __init__(self, link: Link, bus: Bus, wall: WallClock, revise: Revise | None = None) -> None:
+    def __init__(self, link: Link, bus: Bus, wall: WallClock, conditions: Conditions) -> None:
         super().__init__(link, bus, wall)
         self._frames = self._inlet(Hop.FRAMES)
         self._feedback = self._inlet(Hop.FEEDBACK) if link.arq else None
         self._coded = self._outlet(Hop.CODED)
+        self._credits = self._outlet(Hop.CREDITS) if link.is_fleet else None
+        self._conditions = conditions
         self._transmitter: Transmitter = (
-            ArqTransmitter(link, link.arq, self.codec) if link.arq else FecTransmitter(link)
+            FleetTransmitter(self._transmitter_of) if link.is_fleet else self._transmitter_of(0)
         )
         self._notes: list[Note] = []
+        self._note_bytes = 0
         self._ended = False
-        self._revise = revise
-        self._pace_ns = self._pace_for(link.path)
+        self._pace_ns = pace_ns(link)
+        self._until_ns = 0 if link.real_time else NEVER  # how far the transmitter may go
+        self._paced_until_ns = 0
         if link.live:  # The source's queue has room again as soon as it hears.
             self._frames.confirm_every = 1
 
-    def change(self, changes: Mapping[str, Any]) -> int:
+    def change(self, changes: Mapping[str, Any], device: str | None = None) -> int:
         """Put these changes to the scenario in force, and return the link time from which on."""
-        assert self._revise
-        path = self._revise(changes).path
-        self._pace_ns = self._pace_for(path)
         transmitter, real_time = self._transmitter, self.link.real_time
         now_ns = transmitter.reached_ns(self.clock.now()) if real_time else transmitter.now_ns
-        transmitter.use(path)
-        self._notes.append({"changes": dict(changes), "at_ns": now_ns, "bit_rate": path.bit_rate})
+        self._conditions.change(changes, device, now_ns)
+        transmitter.revise()
+        link = self._conditions.at(None, now_ns)[0]
+        self._pace_ns = pace_ns(link)
+        bit_rate = link.path.bit_rate
+        note: ChangesNote = {"changes": dict(changes), "at_ns": now_ns, "bit_rate": bit_rate}
+        self._notes.append(note if device is None else note | {"device": device})
         self._wakeup.set()
         return now_ns
+
+    def _transmitter_of(self, device: int) -> Transmitter:
+        name, conditions = self._id_of(device), self._conditions
+        return transmitter_for(conditions.initial(name), partial(conditions.at, name), self.codec)
 
     def _tick(self) -> None:
         super()._tick()
@@ -57,25 +68,23 @@ class EncoderStage(Relay):
 
     def _react(self) -> int:
         while self._feedback and (feedback := self._feedback.take()):
-            self._transmitter.hear(feedback.records)
-        until_ns = self.clock.now() if self.link.real_time else NEVER
-        while self._coded.has_room and not self._ended and self._step(until_ns):
+            self._transmitter.hear(feedback)
+        # Each envelope brings feedback, which on a busy link would set off the next at once.
+        if self.link.real_time and (now_ns := self.clock.now()) >= self._paced_until_ns:
+            self._until_ns = now_ns
+        while self._coded.has_room and not self._ended and self._step(self._until_ns):
             if self._has_news:  # Take in all the feedback at hand before sending again.
                 return NEVER
         self.due_ns = due_ns = self._transmitter.due_ns
         if due_ns == NEVER or not self._coded.has_room:
             return NEVER
-        return max(due_ns, until_ns + self._pace_ns)
-
-    def _pace_for(self, path: PathParams) -> int:
-        """Live frames wait only for as long as the link's delay hides it."""
-        if not self.link.live:
-            return _PACE_NS
-        return min(max(_LIVE_PACE_NS, path.delay_ns // 2), _PACE_NS)
+        return max(due_ns, self._until_ns + self._pace_ns)
 
     def _step(self, until_ns: int) -> bool:
         """Take one envelope in or send one out. Returns whether there was either to do."""
         if envelope := self._transmitter.take(until_ns, self.batch_frames):
+            self._paced_until_ns = until_ns + self._pace_ns
+            self._give_credits(envelope)
             self._send(envelope)
         elif self._transmitter.wants_frames and (frames := self._frames.take()):
             self._encode(frames)
@@ -87,20 +96,35 @@ class EncoderStage(Relay):
         return True
 
     def _encode(self, frames: Envelope) -> None:
-        if self._notes and frames.notes:  # Labels may be long, so they must not pile up.
+        # Labels may be long, so they must not pile up.
+        if self._notes and self._note_bytes + frames.note_bytes > self._bus.envelope_bytes // 2:
             self._send(no_frames())
+        self._note_bytes += frames.note_bytes
         self._notes += frames.notes
+        self.ids.learn(frames.notes)
         if len(frames.records):
             sizes = self.codec.sizes(frames.records)
             truth, coded = self.codec.encode(present(frames.payload), sizes)
             bits_on_air = sizes.coded_bits + self.link.header_bits
-            self._transmitter.offer(Envelope(frames.records, coded=coded, truth=truth), bits_on_air)
+            encoded = Envelope(frames.records, coded=coded, truth=truth, devices=frames.devices)
+            self._transmitter.offer(encoded, bits_on_air)
         if frames.last:
             self._transmitter.close()
+
+    def _give_credits(self, sent: Envelope) -> None:
+        if self._credits:
+            rows = zip(sent.row_devices(), sent.records[["attempt", "flags"]].tolist(), strict=True)
+            new = [
+                device for device, (attempt, flags) in rows if attempt == 1 and not flags & GIVEN_UP
+            ]
+            if new:
+                credits = no_frames()
+                credits.notes = [{"credits": new}]
+                self._credits.send(credits)
 
     def _send(self, envelope: Envelope) -> None:
         if self._transmitter.now_ns > _END_OF_TIME_NS:
             raise OutOfTimeError("The run has passed 250 years of link time, which is the limit.")
-        envelope.notes, self._notes = self._notes, []
+        envelope.notes, self._notes, self._note_bytes = self._notes, [], 0
         envelope.last = self._ended
         self._coded.send(envelope)

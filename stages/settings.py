@@ -1,10 +1,9 @@
 """A link as the stages see it: built objects and plain numbers, with nothing left to resolve."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, TypeAlias
 
 from coding.code import Decoder
 from coding.crc import Crc
@@ -82,7 +81,5 @@ class Link:
     """Whether messages come when they come, and never end."""
     batch_frames: int | None = None
     """A cap on the frames in one envelope. It never changes a result."""
-
-
-Revise: TypeAlias = Callable[[Mapping[str, Any]], Link]
-"""Gives the link with those changes to its scenario's keys."""
+    is_fleet: bool = False
+    """Whether it stands for many links, one for each device."""

@@ -1,8 +1,6 @@
 """The sink stage: it delivers each frame at its link time, and keeps the tally."""
 
-from collections import deque
-
-import numpy as np
+import heapq
 
 from stages.base.stage import Stage
 from stages.io.outputs import Output
@@ -22,13 +20,14 @@ class SinkStage(Stage):
         self._tally = tally
         self._output = output
         self._gives_receipts = output is not None and output.gives_receipts
-        self._early: deque[Envelope] = deque()
+        # A heap of what is not yet due: its first link time, its envelope's number, and its frames.
+        self._early: list[tuple[int, int, Envelope]] = []
 
     async def _work(self) -> None:
         self._tally.begin()
         ended = False
         while self._early or not ended:
-            due_ns = int(self._early[0].records["arrival_ns"][0]) if self._early else NEVER
+            due_ns = self._early[0][0] if self._early else NEVER
             self.due_ns = due_ns
             now_ns = self.clock.now() if self.link.real_time else NEVER
             # What is due goes first, so that a slow output holds the whole link back.
@@ -45,20 +44,30 @@ class SinkStage(Stage):
     def _accept(self, envelope: Envelope) -> None:
         for note in envelope.notes:
             self._tally.add_note(note)
-            if self._output and "labels" in note:
-                self._output.expect(note["labels"])
-        if len(envelope.records):
-            self._early.append(envelope)
+            if self._output:
+                self._output.expect(note)
+        frames = envelope
+        if envelope.devices is not None:  # Only each device's own frames are in order.
+            frames = envelope.picked(envelope.records["arrival_ns"].argsort(kind="stable"))
+        self._hold(envelope.number, frames)
+
+    def _hold(self, number: int, frames: Envelope) -> None:
+        if len(frames.records):
+            heapq.heappush(self._early, (frames.records["arrival_ns"].item(0), number, frames))
 
     async def _deliver(self, now_ns: int) -> None:
-        frames = self._early.popleft()
         if self.link.real_time:
+            self._tally.lag.add(now_ns - self._early[0][0], self.clock.wall())
+        due: dict[int, Envelope] = {}
+        while self._early and self._early[0][0] <= now_ns:
+            _, number, frames = heapq.heappop(self._early)
             times_ns = frames.records["arrival_ns"]
-            self._tally.lag.add(now_ns - int(times_ns[0]), self.clock.wall())
-            due = int(np.searchsorted(times_ns, now_ns, side="right"))
-            if due < len(times_ns):
-                self._early.appendleft(frames.rows(due))
-                frames = frames.rows(0, due)
+            if times_ns.item(-1) > now_ns:
+                count = int(times_ns.searchsorted(now_ns, side="right"))
+                self._hold(number, frames.rows(count))
+                frames = frames.rows(0, count)
+            due[number] = frames
+        frames = Envelope.concatenated([due[number] for number in sorted(due)])
         if self._output:
             await self._output.put(frames)
-        self._tally.add_frames(frames.records, self.clock, receipts=self._gives_receipts)
+        self._tally.add_frames(frames, self.clock, receipts=self._gives_receipts)

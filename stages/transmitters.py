@@ -1,14 +1,16 @@
 """When each encoded frame goes on air: once and back to back, or as an ARQ sender decides."""
 
+import math
+import struct
 from typing import Protocol
 
-import numpy as np
-
 from coding.arrays import Integers
+from coding.compiled import kernel
 from stages.arq import MACHINES
 from stages.arq.sender import Frame
 from stages.codec import FrameCodec
-from stages.settings import SECOND_NS, Arq, Link, PathParams
+from stages.conditions import LinkAt
+from stages.settings import SECOND_NS, Arq, Link
 from stages.transport.clock import NEVER
 from stages.transport.envelope import (
     ANSWER_STRUCT,
@@ -19,10 +21,11 @@ from stages.transport.envelope import (
     Records,
     joined,
     joined_rows,
-    no_frames,
     present,
     split_rows,
 )
+
+_OFFERED = struct.Struct("<q8xq36xI4xI")  # of a record: frame, offered, payload bits and flags
 
 
 class Transmitter(Protocol):
@@ -42,89 +45,116 @@ class Transmitter(Protocol):
     def reached_ns(self, clock_ns: int) -> int:
         """The real clock's time, unless it is behind that with its work."""
 
-    def use(self, path: PathParams) -> None: ...
+    def revise(self) -> None:
+        """The conditions have been changed."""
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None: ...
 
     def close(self) -> None: ...
 
-    def hear(self, feedback: Records) -> None: ...
+    def hear(self, feedback: Envelope) -> None: ...
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
         """Transmissions whose last bit has left by that link time."""
 
 
+def transmitter_for(link: Link, link_at: LinkAt, codec: FrameCodec) -> Transmitter:
+    """`link` is as at the start."""
+    return ArqTransmitter(link, link.arq, link_at, codec) if link.arq else FecTransmitter(link_at)
+
+
 class FecTransmitter:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link_at: LinkAt) -> None:
         self.due_ns = NEVER
-        self._path = link.path
-        self._waiting = no_frames()
-        self._bits_on_air: Integers = np.zeros(0, np.int64)
         self.now_ns = 0  # when the last frame left
+        self._link_at = link_at
+        self._offers: list[tuple[Envelope, Integers]] = []
         self._closed = False
+        self.revise()
 
     @property
     def wants_frames(self) -> bool:
-        return not len(self._bits_on_air) and not self._closed
+        return not self._offers and not self._closed
 
     @property
     def done(self) -> bool:
-        return not len(self._bits_on_air) and self._closed
+        return not self._offers and self._closed
 
     def reached_ns(self, clock_ns: int) -> int:
-        if not len(self._bits_on_air):
-            return clock_ns
-        start_ns = max(self.now_ns, int(self._waiting.records["offered_ns"][0]))
-        is_behind = start_ns + self._path.airtime_ns(int(self._bits_on_air[0])) <= clock_ns
-        return start_ns if is_behind else clock_ns
+        is_behind = self._offers and not clock_ns < self.due_ns < NEVER
+        return min(self._next_start_ns(), clock_ns) if is_behind else clock_ns
 
-    def use(self, path: PathParams) -> None:
-        self._path = path
+    def revise(self) -> None:
+        self._path_until_ns = 0
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
-        self._waiting, self._bits_on_air = encoded, bits_on_air
+        self._offers.append((encoded, bits_on_air))
 
     def close(self) -> None:
         self._closed = True
 
-    def hear(self, feedback: Records) -> None:
+    def hear(self, feedback: Envelope) -> None:
         """FEC has no feedback."""
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
-        if not len(self._bits_on_air):
+        if not self._offers:
             return None
-        airtime = np.ceil(self._bits_on_air[:limit] * SECOND_NS / self._path.bit_rate)
-        airtime_ns = airtime.astype(np.int64)
-        busy_before = np.cumsum(airtime_ns) - airtime_ns
-        # Each frame starts when it is offered or when the one before ends, whichever is later.
-        idle = np.maximum.accumulate(self._waiting.records["offered_ns"][:limit] - busy_before)
-        start_ns = busy_before + np.maximum(idle, self.now_ns)
-        end_ns = start_ns + airtime_ns
-        count = int(np.searchsorted(end_ns, until_ns, side="right"))
-        self.due_ns = int(end_ns[count]) if count < len(end_ns) else NEVER
+        if self._path_until_ns != NEVER and self._next_start_ns() >= self._path_until_ns:
+            link, self._path_until_ns = self._link_at(self._next_start_ns())
+            self._path = link.path
+        waiting, bits_on_air = self._offers[0]
+        count, self.now_ns, self.due_ns = _time_frames(
+            waiting.records,
+            bits_on_air[:limit],
+            float(self._path.bit_rate),
+            self.now_ns,
+            self._path_until_ns,
+            until_ns,
+        )
+        if count == len(bits_on_air):
+            del self._offers[0]
+            return waiting
         if not count:
             return None
-        envelope = self._waiting.rows(0, count)
-        self._waiting, self._bits_on_air = self._waiting.rows(count), self._bits_on_air[count:]
-        self.now_ns = int(end_ns[count - 1])
-        records = envelope.records
-        records["transmission"] = records["frame"]
-        records["attempt"] = 1
-        records["first_sent_ns"] = records["start_ns"] = start_ns[:count]
-        records["end_ns"] = end_ns[:count]
-        return envelope
+        self._offers[0] = waiting.rows(count), bits_on_air[count:]
+        return waiting.rows(0, count)
+
+    def _next_start_ns(self) -> int:
+        offered_ns: int = self._offers[0][0].records["offered_ns"].item(0)
+        return max(self.now_ns, offered_ns)
+
+
+@kernel
+def _time_frames(
+    records: Records, bits: Integers, bit_rate: float, free_ns: int, before_ns: int, until_ns: int
+) -> tuple[int, int, int]:
+    """Time the frames that start before one time and end by another.
+
+    Returns their number, when the air is free again, and when the clock lets the next one go.
+    """
+    for row in range(len(bits)):
+        record = records[row]
+        start_ns = max(record["offered_ns"], free_ns)
+        end_ns = start_ns + math.ceil(bits[row] * SECOND_NS / bit_rate)
+        if start_ns >= before_ns:
+            return row, free_ns, NEVER
+        if end_ns > until_ns:
+            return row, free_ns, end_ns
+        record["transmission"], record["attempt"] = record["frame"], 1
+        record["first_sent_ns"] = record["start_ns"] = start_ns
+        record["end_ns"] = free_ns = end_ns
+    return len(bits), free_ns, NEVER
 
 
 class ArqTransmitter:
     """Translates between envelopes and the sender, which works frame by frame."""
 
-    def __init__(self, link: Link, arq: Arq, codec: FrameCodec) -> None:
+    def __init__(self, link: Link, arq: Arq, link_at: LinkAt, codec: FrameCodec) -> None:
         self.due_ns = NEVER
-        frame_ns = link.path.airtime_ns(codec.full_coded_bits + link.header_bits)
-        window = arq.window_frames(link.path, frame_ns)
-        self._sender = MACHINES[arq.protocol].sender(arq, link.path, window, live=link.live)
+        window = codec.window_frames(link)
+        self._sender = MACHINES[arq.protocol].sender(arq, link_at, window, live=link.live)
         self._real_time = link.real_time
-        self._feedback_due = 0  # in envelopes
+        self._feedback_due = 0  # in transmissions
 
     @property
     def wants_frames(self) -> bool:
@@ -141,21 +171,20 @@ class ArqTransmitter:
     def reached_ns(self, clock_ns: int) -> int:
         return min(self.due_ns, self._sender.horizon_ns, clock_ns)
 
-    def use(self, path: PathParams) -> None:
-        self._sender.use(path)
+    def revise(self) -> None:
+        self._sender.revise()
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
-        fields = ("frame", "offered_ns", "payload_bits", "flags")
+        columns = zip(*_OFFERED.iter_unpack(encoded.records.tobytes()), strict=True)
         rows = split_rows(present(encoded.coded)), split_rows(present(encoded.truth))
-        columns = [encoded.records[name].tolist() for name in fields]
         self._sender.offer(map(Frame, *columns, bits_on_air.tolist(), *rows))
 
     def close(self) -> None:
         self._sender.close()
 
-    def hear(self, feedback: Records) -> None:
-        self._feedback_due -= 1
-        self._sender.hear(ANSWER_STRUCT.iter_unpack(feedback.tobytes()))
+    def hear(self, feedback: Envelope) -> None:
+        self._feedback_due -= len(feedback.records)
+        self._sender.hear(ANSWER_STRUCT.iter_unpack(feedback.records.tobytes()))
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
         self.due_ns = self._sender.advance(until_ns, limit)
@@ -165,10 +194,13 @@ class ArqTransmitter:
         if not sent or worth_waiting:
             return None
         self._sender.sent = []
-        self._feedback_due += 1
+        self._feedback_due += len(sent)
         records, coded, truth = [], [], []
         for frame, transmission, attempt, start_ns, end_ns in sent:
-            flags = frame.flags | GIVEN_UP if transmission < 0 else frame.flags
+            flags = frame.flags
+            if transmission < 0:
+                flags |= GIVEN_UP
+                self._feedback_due -= 1
             record = FRAME_STRUCT.pack(
                 frame.number, transmission, frame.offered_ns, frame.first_sent_ns,
                 start_ns, end_ns, 0, attempt, frame.payload_bits, 0, flags,

@@ -13,14 +13,15 @@ from stages.codec import FrameCodec
 from stages.settings import Link
 from stages.stats.counts import COUNTS
 from stages.transport.envelope import ANSWER, FRAME, Envelope, Hop
-from stages.transport.notes import ChangesNote, Note, SourceNote
+from stages.transport.notes import ChangesNote, CountsNote, CreditsNote, Note, SourceNote
 from stages.transport.wire import WireError
 
 _NOTES: dict[Hop, Any] = {
     Hop.FRAMES: list[SourceNote],
     Hop.CODED: list[SourceNote | ChangesNote],
     Hop.RECEIVED: list[SourceNote | ChangesNote],
-    Hop.DELIVERED: list[Note],
+    Hop.DELIVERED: list[SourceNote | ChangesNote | CountsNote],
+    Hop.CREDITS: list[CreditsNote],
 }
 
 
@@ -29,6 +30,7 @@ class EnvelopeValidator:
         codec = FrameCodec(link)
         payload, coded, truth = codec.payload_bytes, codec.coded_bytes, codec.message_bytes
         self._payload_bits, self._can_change = link.payload_bits, can_change
+        self._is_fleet = link.is_fleet
         # In the order of `Envelope.blocks`, with 0 for a block that is absent.
         self._widths = {
             Hop.FRAMES: [[payload, 0, 0, 0, 0]],
@@ -37,6 +39,7 @@ class EnvelopeValidator:
             Hop.DELIVERED: [[payload, 0, 0, 0, 0]],
             Hop.ANSWERS: [[0, 0, 0, 0, 0]],
             Hop.FEEDBACK: [[0, 0, 0, 0, 0]],
+            Hop.CREDITS: [],
         }
 
     def check(self, hop: Hop, envelope: Envelope) -> None:
@@ -46,7 +49,7 @@ class EnvelopeValidator:
             raise WireError("its records are those of another hop")
         if len(records):
             widths = [0 if block is None else block.shape[1] for block in envelope.blocks]
-            if widths not in self._widths[hop]:
+            if widths not in self._widths[hop] or (envelope.devices is None) == self._is_fleet:
                 raise WireError("its blocks do not fit this hop and link")
             if has_frames:
                 bits = records["payload_bits"]
@@ -64,7 +67,7 @@ class EnvelopeValidator:
 
     def _means_something(self, note: Note) -> bool:
         if "counts" in note:
-            return all(
+            return note.get("of", {}).keys() <= COUNTS["transmissions"].keys() and all(
                 group in COUNTS and counts.keys() <= COUNTS[group].keys()
                 for group, counts in note["counts"].items()
             )

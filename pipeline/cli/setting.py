@@ -16,6 +16,10 @@ def set_keys(
     assignments: Annotated[
         list[str], typer.Argument(metavar="KEY=VALUE...", help="Such as channel.p=0.05.")
     ],
+    device: Annotated[
+        str | None,
+        typer.Option(metavar="GLOB", help='Only these devices of a fleet, as in "far-*".'),
+    ] = None,
     broker: flags.LinkBroker = None,
     name: flags.LinkName = None,
     topic_prefix: flags.TopicPrefix = "noisylink",
@@ -25,16 +29,21 @@ def set_keys(
 
     with unwound_by_signals():
         from pipeline.cli.remote import remote_link
+        from pipeline.formatting import counted
+        from pipeline.logs import printable
         from pipeline.monitor.terminal.summary import settings_text
         from pipeline.runtime.event_loop import run_to_end
         from pipeline.scenario.parsing.overrides import parse_assignments
 
         wanted = parse_assignments(assignments, "set")
         link = remote_link(context, target, name, broker, topic_prefix)
-        answer = run_to_end(_change(link, wanted))
-    print(f"{link.name}: {settings_text(answer.set)} from link time {answer.link_time_s:.3f} s")
+        answer = run_to_end(_change(link, wanted, device))
+    change = f"{settings_text(answer.set)} from link time {answer.link_time_s:.3f} s"
+    if device is not None:
+        change += f" for {printable(device)} (heard so far: {counted(answer.devices, 'device')})"
+    print(f"{link.name}: {change}")
 
 
-async def _change(link: "RemoteLink", wanted: dict[str, str]) -> "Answer":
+async def _change(link: "RemoteLink", wanted: dict[str, str], device: str | None) -> "Answer":
     async with link.connected():
-        return await link.change(wanted)
+        return await link.change(wanted, device)

@@ -42,6 +42,8 @@ class Answer(BaseModel):
     ok: bool
     set: dict[str, Any] = {}
     link_time_s: float = Field(0, ge=0, allow_inf_nan=False)
+    device: str | None = None
+    devices: int = Field(0, ge=0)  # how many of those heard so far it selects
     error: str = "The link refused the change."
 
 
@@ -115,12 +117,13 @@ class RemoteLink:
             return Condition.RUNNING
         return Condition.GATHERING
 
-    async def change(self, wanted: Mapping[str, Any]) -> Answer:
+    async def change(self, wanted: Mapping[str, Any], device: str | None = None) -> Answer:
         """A string is YAML as typed. Raises InputError if refused, and RunError if unanswered."""
-        if "id" in wanted:
-            raise InputError("'id' is no key. Keys look like channel.p.")
+        if reserved := wanted.keys() & {"id", "device"}:
+            raise InputError(f"{reserved.pop()!r} is no key. Keys look like channel.p.")
         request_id = secrets.token_hex(8)
-        request = json.dumps({**wanted, "id": request_id}).encode()
+        chosen = {} if device is None else {"device": device}
+        request = json.dumps({**wanted, **chosen, "id": request_id}).encode()
         if len(request) > MAX_REQUEST_BYTES:
             raise InputError(f"The change is too long: a link takes {MAX_REQUEST_BYTES} bytes.")
         answered = self._awaited[request_id] = asyncio.Future[Answer]()

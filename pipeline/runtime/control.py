@@ -5,9 +5,7 @@ every stage.
 """
 
 import json
-from collections.abc import Callable, Mapping
-from functools import reduce
-from operator import getitem
+from collections.abc import Callable
 from typing import Any
 
 from pipeline.errors import InputError
@@ -15,44 +13,16 @@ from pipeline.logs import log
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.mqtt.message import Message
 from pipeline.runtime.membership.member import Member
-from pipeline.scenario.loading import load_scenario
+from pipeline.scenario.changing import checked_changes
+from pipeline.scenario.globs import read_glob, selects
 from pipeline.scenario.model import Scenario
-from pipeline.scenario.parsing.names import did_you_mean, folded, listed, shown
+from pipeline.scenario.parsing.problems import blaming_flag
 from pipeline.scenario.way_back import is_for_way_back
 from stages.encoder import EncoderStage
 from stages.settings import SECOND_NS
 
 MAX_REQUEST_BYTES = 2**14
-
-
-def changeable_keys(scenario: Scenario) -> list[str]:
-    """Never a type, a path or a topic: a request must not choose what is read or written."""
-    channel = [f"channel.{key}" for key in scenario.channel.changeable]
-    back = changeable_keys(scenario.reverse) if scenario.reverse else []
-    link = [f"link.{key}" for key in type(scenario.link).model_fields]
-    return [*channel, *link, *(f"reverse.{key}" for key in back)]
-
-
-def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-    """Raises InputError if a key cannot change, or a value is wrong."""
-    allowed = changeable_keys(scenario)
-    for key in changes:
-        if is_for_way_back(key) and not scenario.reverse:
-            raise InputError(f"{shown(key)} cannot be changed, as this link has no way back.")
-        if folded(key) not in map(folded, allowed):
-            raise InputError(
-                f"{shown(key)} cannot be changed during a run.{did_you_mean(key, allowed)} "
-                f"The keys that can are {listed(allowed)}."
-            )
-    return load_scenario(scenario, changes) if changes else scenario
-
-
-def can_change(scenario: Scenario, changes: Mapping[str, Any]) -> bool:
-    try:
-        changed(scenario, changes)
-    except InputError:
-        return False
-    return True
+_MOST_GLOBS = 10_000
 
 
 class Control:
@@ -70,7 +40,8 @@ class Control:
         self._other_runs, self._is_reverse = other_runs, is_reverse
         self._topics = LinkTopics(scenario.root_topic)
         self._topic = self._topics.control
-        self._changes: dict[str, Any] = {}
+        self._changes: dict[str, Any] = {}  # of all devices
+        self._log: list[tuple[str | None, dict[str, Any]]] = []  # what still holds, in order
         self._encoder: EncoderStage | None = None
 
     async def listen(self) -> None:
@@ -79,8 +50,8 @@ class Control:
     def steer(self, encoder: EncoderStage) -> None:
         """Changes stay in force when a service restarts."""
         self._encoder = encoder
-        if self._changes:
-            encoder.change(self._changes)
+        for device, changes in self._log:
+            encoder.change(changes, device)
 
     def _hear(self, message: Message) -> None:
         if message.retained:
@@ -90,8 +61,8 @@ class Control:
         wanted: dict[str, Any] = {}
         try:
             request = _parsed(message.payload)
-            wanted = {key: value for key, value in request.items() if key != "id"}
-            answer = self._apply(wanted)
+            wanted = {key: value for key, value in request.items() if key not in ("id", "device")}
+            answer = self._apply(wanted, self._device(request))
         except InputError as error:
             answer = {"ok": False, "error": str(error)}
         is_all_reverse = self._scenario.reverse and wanted and all(map(is_for_way_back, wanted))
@@ -103,26 +74,49 @@ class Control:
             answer["id"] = request["id"]
         self._member.connection.publish(self._topics.control_answer, json.dumps(answer).encode())
 
-    def _apply(self, wanted: dict[str, Any]) -> dict[str, Any]:
+    def _device(self, request: dict[str, Any]) -> str | None:
+        if "device" not in request:
+            return None
+        if not self._scenario.devices:
+            raise InputError("This link is no fleet: its scenario has no devices key.")
+        if len(self._log) >= _MOST_GLOBS:
+            raise InputError(
+                f"{_MOST_GLOBS} changes for some devices are in force, which is the limit. "
+                "A change for all devices replaces those of its keys."
+            )
+        with blaming_flag("device"):
+            return read_glob(request["device"])
+
+    def _apply(self, wanted: dict[str, Any], device: str | None) -> dict[str, Any]:
         if not wanted:
             raise InputError('The request changes nothing. Send, for one, {"channel.p": 0.02}.')
         is_for_both = self._scenario.reverse and len(set(map(is_for_way_back, wanted))) == 2
         if self._encoder is None or (is_for_both and not self._other_runs()):
             raise InputError("The link is still waiting for some of its stages.")
-        before = changed(self._scenario, self._changes)
-        after = changed(before, wanted).resolved()
-        keys = [key for key in changeable_keys(before) if folded(key) in map(folded, wanted)]
-        values: dict[str, Any] = {key: reduce(getitem, key.split("."), after) for key in keys}
-        changed(self._scenario, self._changes | values)  # as the other stages will
+        values = checked_changes(self._scenario, wanted, self._changes)
         ours = {
             key: each for key, each in values.items() if is_for_way_back(key) == self._is_reverse
         }
         if not ours:
             return {"ok": True}
-        self._changes |= ours
-        link_time_s = self._encoder.change(self._changes) / SECOND_NS
-        log.info("changed", set=ours, link_time_s=link_time_s)
-        return {"ok": True, "set": values, "link_time_s": link_time_s}
+        if device is None:
+            self._changes |= ours
+        # Where nothing else gives a key its value, each note repeats all that is in force.
+        told = ours if self._scenario.devices else self._changes
+        self._remember(device, told)
+        link_time_s = self._encoder.change(told, device) / SECOND_NS
+        chosen: dict[str, Any] = {}
+        if device is not None:
+            known = sum(selects(device, name) for name in self._encoder.ids.values())
+            chosen = {"device": device, "devices": known}
+        log.info("changed", set=ours, link_time_s=link_time_s, **chosen)
+        return {"ok": True, "set": values, "link_time_s": link_time_s, **chosen}
+
+    def _remember(self, device: str | None, changes: dict[str, Any]) -> None:
+        for glob, earlier in self._log:
+            for key in changes if device in (None, glob) else ():
+                earlier.pop(key, None)
+        self._log = [*(entry for entry in self._log if entry[1]), (device, dict(changes))]
 
 
 def _parsed(payload: bytes) -> dict[str, Any]:

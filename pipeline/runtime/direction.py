@@ -5,24 +5,24 @@ A two-way link is two of these. Each has its own topics, roster and link time.
 
 import asyncio
 import time
-from collections.abc import Callable, Collection, Mapping
-from contextlib import AsyncExitStack, suppress
+from collections.abc import Callable, Collection
+from contextlib import AsyncExitStack
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 from coding.noise.rng import derive_seed
-from pipeline.errors import InputError
 from pipeline.logs import log
 from pipeline.mqtt.connection import BrokerAddress, Message
 from pipeline.runtime.bus import MqttBus
-from pipeline.runtime.control import Control, can_change, changed
+from pipeline.runtime.control import Control
 from pipeline.runtime.endpoints.ends import Ends
 from pipeline.runtime.membership.member import Member
 from pipeline.runtime.membership.status import State, Status
 from pipeline.runtime.progress import Progress
 from pipeline.runtime.publisher import Publisher
 from pipeline.runtime.summary import (
+    DEVICES_SHOWN,
     OneWaySummary,
     Summary,
     parse_summary,
@@ -32,13 +32,15 @@ from pipeline.runtime.summary import (
 )
 from pipeline.runtime.watchdog import Watchdog, holdup, is_stalled
 from pipeline.scenario.building import build_link
+from pipeline.scenario.changing import can_change
 from pipeline.scenario.endpoints import FileSink
 from pipeline.scenario.model import Scenario
+from pipeline.scenario.timeline import Timeline
 from pipeline.version import product_version
 from stages.base.stage import Stage, first_to_end
 from stages.chain import Chain, Role
 from stages.encoder import EncoderStage
-from stages.settings import SECOND_NS, Link
+from stages.settings import SECOND_NS, Link, PathParams
 from stages.stats.events import Events
 from stages.stats.recent import Recent
 from stages.stats.tally import Tally
@@ -63,7 +65,8 @@ class Direction:
         """With `forward`, this is its way back."""
         self._whole, self._roles, self._forward = whole, roles, forward
         self._back: Direction | None = None
-        self.scenario = self._as_changed({})
+        self.scenario = whole.directions[-1 if forward else 0]
+        self._timeline = Timeline(self.scenario)
         self.link = build_link(self.scenario)
         self.seed = seed
         self.size_limit = MAX_BYTES
@@ -72,13 +75,12 @@ class Direction:
         self.ends = Ends(self.scenario, roles, self._take_receipt)
         self._on_start, self._on_events = on_start, on_events
         self._frame_bits = Slots.of(self.link).bits
-        self._tally = Tally(self.link, on_frames)
-        self._watchdog = Watchdog(self._tally, self._revised)
+        self._tally = Tally(self.link, on_frames, self._timeline.unchanged)
+        self._watchdog = Watchdog(self._tally, self._link_now)
         self._members: dict[Role, Member] = {}
         self._progress = Progress(self.ends, self._tally, self._members)
         self._publisher = Publisher(self._members, self.summary)
-        self._in_force: dict[str, Any] = {}
-        self._told_ends: dict[str, Any] = {}
+        self._changes_followed = 0
         self._control: Control | None = None
         self._resolved = self.scenario.resolved()
         self._current = settings_summary(self.scenario)
@@ -104,7 +106,9 @@ class Direction:
         stack.callback(self._progress.update_ledger)
 
     async def open_live(self, stack: AsyncExitStack, broker: BrokerAddress | None) -> None:
-        await self.ends.open_live(stack, broker, self._back.ends if self._back else None)
+        await self.ends.open_live(
+            stack, broker, self._paths_now, self._back.ends if self._back else None
+        )
 
     async def serve(self) -> None:
         jobs = [self._serve(), self.ends.failed()]
@@ -115,14 +119,19 @@ class Direction:
         finally:
             self._ended_ns = time.monotonic_ns()
 
-    def summary(self) -> Summary:
+    def summary(self, most_devices: int | None = DEVICES_SHOWN) -> Summary:
         """A stage other than the sink gives the last that it has heard."""
         if self._sinks_summary:
             summary = self._sinks_summary | {"complete": self._complete}
         else:
             summary = cast(Summary, self._measured())
+            if (fleet := self._tally.fleet) is not None:
+                if most_devices is None and self.ends.intake and not self._ended_ns:
+                    fleet.hear(self.ends.intake)
+                summary["device_count"] = len(fleet)
+                summary["devices"] = fleet.worst_first(most_devices)
         if self._back:
-            summary["reverse"] = self._back.summary()
+            summary["reverse"] = self._back.summary(most_devices)
         if self._forward:
             summary["direction"] = "reverse"
         return summary
@@ -157,7 +166,9 @@ class Direction:
         }
 
     def fault(self) -> str | None:
-        summary = self.summary()
+        summary = cast(Summary, self._sinks_summary or self._measured())
+        if self._forward:
+            summary["direction"] = "reverse"
         return self._progress.obstacle() or (holdup(summary) if is_stalled(summary) else None)
 
     def recent(self) -> Recent:
@@ -178,8 +189,8 @@ class Direction:
         other = self._forward or self._back
         return other is not None and other.states()[Role.ENCODER] is State.RUNNING
 
-    def _take_receipt(self, is_taken: bool) -> None:
-        self._tally.messages.add_receipt(is_taken, time.monotonic_ns())
+    def _take_receipt(self, is_taken: bool, device: str | None) -> None:
+        self._tally.add_receipt(is_taken, time.monotonic_ns(), device)
 
     def _chain(self) -> Chain:
         return Chain(
@@ -191,26 +202,19 @@ class Direction:
             self.ends.output(),
             self._take_events if Role.DECODER in self._members else self._on_events,
             self.ends.radio,
-            self._revised,
+            self._timeline.unchanged,
         )
 
-    def _as_changed(self, changes: Mapping[str, Any]) -> Scenario:
-        return changed(self._whole, changes).directions[-1 if self._forward else 0]
+    def _paths_now(self, device: str | None) -> list[PathParams]:
+        """Forward, and on any way back."""
+        return [way._link_now(device).path for way in (self, self._back) if way]
 
-    def _revised(self, changes: Mapping[str, Any]) -> Link:
-        return build_link(self._as_changed(changes))
+    def _link_now(self, device: str | None = None) -> Link:
+        return self._tally.conditions.at(device, 0)[0]
 
     def _interrupt(self) -> None:
         """The ends that both directions share belong to the forward one."""
         (self._forward or self).ends.interrupt()
-
-    def _tell_ends(self, changes: Mapping[str, Any]) -> None:
-        owner = self._forward or self
-        of_both = {**owner._told_ends, **changes}
-        if of_both != owner._told_ends:
-            with suppress(InputError):  # Anyone may publish a summary.
-                owner.ends.revise(changed(self._whole, of_both))
-                owner._told_ends = of_both
 
     def _start(self) -> None:
         self._started_ns = self._started_ns or time.monotonic_ns()
@@ -289,11 +293,10 @@ class Direction:
 
     async def _follow_changes(self) -> bool:
         """Returns whether the settings in force have changed since the last call."""
-        if self._tally.in_force == self._in_force:
+        scenario = cast(Timeline, self._tally.conditions).scenario_at(None, 0)
+        if self._tally.changes_made == self._changes_followed:
             return False
-        self._in_force = self._tally.in_force
-        self._tell_ends(self._in_force)
-        scenario = self._as_changed(self._in_force)
+        self._changes_followed = self._tally.changes_made
         self._current = await asyncio.to_thread(settings_summary, scenario)
         return True
 
@@ -309,7 +312,10 @@ class Direction:
     def _hear_stats(self, message: Message) -> None:
         summary = None if message.retained else parse_summary(message.payload)
         if summary and summary["seed"] == self.seed:
+            known = self._sinks_summary["changes"] if self._sinks_summary else []
+            for change in summary["changes"]:  # for the ends here; anyone may publish a summary
+                if change not in known and can_change(self._whole, change["set"]):
+                    self._tally.conditions.change(change["set"], change.get("device"), 0)
             self._sinks_summary = summary
-            self._tell_ends(summary["changes"][-1]["set"] if summary["changes"] else {})
         elif self.started.is_set():
             next(iter(self._members.values())).ignore(message.topic, "not this run's summary")

@@ -99,7 +99,7 @@ class Job:
                     trace_file.write(recorder.header(self._channels_seed(run)))
 
             def keep_results() -> None:
-                summary = run.summary()
+                summary = run.summary(most_devices=None)
                 end = {"event": "end", "complete": summary["complete"]}
                 trace_end = f"# end complete={json.dumps(summary['complete'])}\n"
                 # A stack, so that one file's failure does not cost the others.
@@ -169,6 +169,8 @@ def plan_job(
     decoders = [Role.DECODER, Role.DECODER.mirror] if scenario.reverse else [Role.DECODER]
     if events is not None and role and role not in decoders:
         raise InputError(f"--events is for the decoder stage, and this is the {role}.")
+    if trace is not None and scenario.devices:
+        raise InputError("--trace records one channel, and here each device has its own.")
     job = Job(scenario, listen, _text(summary), _text(events), role, _text(trace))
     _refuse_clashes(job, None if isinstance(source, Mapping) else os.fspath(source))
     return job

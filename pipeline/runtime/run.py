@@ -12,7 +12,7 @@ from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.runtime.direction import Direction
 from pipeline.runtime.membership.status import State
 from pipeline.runtime.size_limit import probe_size_limit
-from pipeline.runtime.summary import Summary
+from pipeline.runtime.summary import DEVICES_SHOWN, Summary
 from pipeline.runtime.warmup import load_kernels
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import Problem
@@ -85,9 +85,9 @@ class Run:
             await ends.aclose()  # The link has ended only when its output is safe.
             await self._forward.finish()
 
-    def summary(self) -> Summary:
+    def summary(self, most_devices: int | None = DEVICES_SHOWN) -> Summary:
         """The whole link's. A stage other than the sink gives the last that it has heard."""
-        return self._forward.summary()
+        return self._forward.summary(most_devices)
 
     def fault(self) -> str | None:
         """Why messages are not getting through, though this process's stages may be running."""

@@ -11,10 +11,14 @@ from coding.outcomes import Probabilities
 from pipeline.scenario.building import bsc_p, build_link
 from pipeline.scenario.model import Scenario
 from stages.stats.counts import COUNTS
+from stages.stats.fleet import DeviceSummary
 from stages.stats.recent import Recent
 from stages.stats.tally import Measured
 from stages.stats.theory import Kind, Theory, link_theory
 from stages.transport.notes import Count, Figure
+
+DEVICES_SHOWN = 100
+"""While a fleet runs, its summary has only this many devices: those that fare worst."""
 
 _MAX_SUMMARY_BYTES = 2**24
 _MAX_RECENT_BYTES = 2**20
@@ -61,6 +65,8 @@ class OneWaySummary(_Heading, Measured):
 
 @with_config(ConfigDict(extra="allow"))  # A later version may add keys.
 class Summary(OneWaySummary):
+    device_count: NotRequired[Count]
+    devices: NotRequired[dict[str, DeviceSummary]]
     reverse: NotRequired["Summary"]
     direction: NotRequired[Literal["reverse"]]
 

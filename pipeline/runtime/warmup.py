@@ -8,6 +8,7 @@ from coding.compiling import on_first_compilation
 from coding.noise.erasure import Erasure
 from pipeline.logs import log
 from pipeline.scenario.building import build_link
+from pipeline.scenario.fleet import channel_variants
 from pipeline.scenario.model import Scenario
 from stages.chain import warm_up
 
@@ -15,10 +16,10 @@ from stages.chain import warm_up
 async def load_kernels(scenario: Scenario) -> None:
     """Carry a frame that is sure to meet what the run can meet, with no need of a trace's file."""
     link = build_link(scenario)
-    if link.real_time:  # `noisylink set` may bring loss or jitter, which share a kernel.
-        link = replace(link, path=replace(link.path, jitter_ns=1))
-    if scenario.channel.can_erase:
-        link = replace(link, noise=partial(Erasure, 1.0))
+    if link.real_time:  # `noisylink set` may bring loss.
+        link = replace(link, path=replace(link.path, loss=1e-30))
     note = "This takes some seconds, and is kept for later runs."
     with on_first_compilation(partial(log.info, "compiling", note=note)):
-        await warm_up(link, time.monotonic_ns)
+        for way in {each.channel.type: each for each in channel_variants(scenario)}.values():
+            noise = partial(Erasure, 1.0) if way.channel.can_erase else build_link(way).noise
+            await warm_up(replace(link, noise=noise), time.monotonic_ns)

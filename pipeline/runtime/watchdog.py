@@ -10,7 +10,7 @@ from pipeline.logs import log
 from pipeline.runtime.summary import Summary
 from stages.arq.theory import Slots
 from stages.chain import Role
-from stages.settings import SECOND_NS, Revise
+from stages.settings import SECOND_NS, Link
 from stages.stats.tally import Tally
 
 _LOOK_EVERY_S = 0.5
@@ -61,10 +61,10 @@ class HoldupLog:
 class Watchdog:
     """Link time explains a wait while frames move, or a stage holds one for a time to come."""
 
-    def __init__(self, tally: Tally, revise: Revise) -> None:
+    def __init__(self, tally: Tally, link_now: Callable[[], Link]) -> None:
         self.overdue_s = 0.0
         self.held_s: float | None = None
-        self._tally, self._revise = tally, revise
+        self._tally, self._link_now = tally, link_now
         self._progress: object = None
         self._explained_at = time.monotonic_ns()
 
@@ -86,15 +86,15 @@ class Watchdog:
         is_waiting = summary["messages"]["waiting"] > 0
         if not is_waiting or progress != self._progress or max(sink_s, encoder_s) > 0:
             self._progress, self._explained_at = progress, wall_ns
-        idle_ns = max(wall_ns - self._explained_at, self._tally.messages.unconfirmed_ns(wall_ns))
+        idle_ns = max(wall_ns - self._explained_at, self._tally.receipts.overdue_ns(wall_ns))
         self.overdue_s = max(idle_ns / SECOND_NS, -sink_s, -encoder_s) if is_waiting else 0.0
         next_s = sink_s or encoder_s
         self.held_s = next_s if is_waiting and self._is_beyond_settings(next_s) else None
 
     def _is_beyond_settings(self, hold_s: float) -> bool:
-        if hold_s <= _MARGIN_S or not self._tally.in_force:
+        # In a fleet, the frame may be that of a device with settings of its own.
+        if hold_s <= _MARGIN_S or not self._tally.in_force or (link := self._link_now()).is_fleet:
             return False
-        link = self._revise(self._tally.in_force)
         path, arq = link.path, link.arq
         wait_ns = path.delay_ns + path.jitter_ns
         if arq:

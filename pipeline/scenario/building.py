@@ -1,6 +1,7 @@
 """From a scenario to the objects that the stages run."""
 
-from functools import lru_cache, partial
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from coding.code import Code, CodeError, Correct, Decoder
 from coding.crc import Crc
 from coding.decoders.erasures import ErasureDecoder
 from coding.interleaver import Interleaver
-from coding.noise.model import LinkFacts
-from pipeline.scenario.channels.registry import ErasureChannel
+from coding.noise.model import LinkFacts, Noise
+from pipeline.scenario.channels.registry import Channel, ErasureChannel
 from pipeline.scenario.codes.interface import CodeDefinition, DerivationError
 from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import Scenario
@@ -34,14 +35,14 @@ def build_link(scenario: Scenario) -> Link:
         decoder = _decoder(scenario.code, code, correct, message_bits)
     except CodeError as error:
         raise Problem(str(error), "code" if scenario.correct is None else "correct") from None
-    if scenario.channel.can_erase and (correct == 0 or not decoder.uses_erasures):
+    if scenario.can_erase and (correct == 0 or not decoder.uses_erasures):
         decoder = ErasureDecoder(decoder, fills=correct != 0)
     return Link(
         decoder=decoder,
         crc=crc,
         payload_bits=frame.bits,
         header_bits=frame.header_bits,
-        noise=partial(scenario.channel.noise, link=_facts(scenario, decoder.code)),
+        noise=_NoiseOf(scenario.channel, _facts(scenario, decoder.code)),
         path=PathParams(path.bit_rate, path.delay, path.loss, path.feedback_loss, path.jitter),
         arq=None
         if scenario.mode == "fec"
@@ -50,7 +51,19 @@ def build_link(scenario: Scenario) -> Link:
         real_time=scenario.clock == "real",
         live=scenario.source.is_live,
         batch_frames=scenario.batch_frames,
+        is_fleet=scenario.devices is not None,
     )
+
+
+@dataclass(frozen=True)
+class _NoiseOf:
+    """Equal for equal channels, so that a change of other keys leaves the noise running."""
+
+    channel: Channel
+    facts: LinkFacts
+
+    def __call__(self, seed: int) -> Noise:
+        return self.channel.noise(seed, link=self.facts)
 
 
 def bsc_p(scenario: Scenario) -> float | None:

@@ -13,6 +13,7 @@ from pipeline.scenario.building import build_code, check_runnable
 from pipeline.scenario.codes.interface import CodeDefinition
 from pipeline.scenario.codes.registry import CODES
 from pipeline.scenario.finding import code_tree, is_code, is_experiment, read_named
+from pipeline.scenario.fleet import with_fleet
 from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
 from pipeline.scenario.parsing.document import parse_document
@@ -67,9 +68,10 @@ def scenario_from(
     tree = with_code_in_place(overridden(tree, forward))
     with explaining(tree):
         scenario = Scenario.model_validate(without_key(tree, "reverse"))
-        check_runnable(scenario)
-        if back := way_back(scenario, tree, backward):
+        check_runnable(scenario.plain())
+        if back := way_back(scenario.plain(), tree, backward):
             scenario = scenario.model_copy(update={"reverse": back})
+        scenario = with_fleet(scenario)
         check_wiring(scenario)
     return scenario
 

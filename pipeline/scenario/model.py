@@ -15,6 +15,7 @@ from pipeline.scenario.channels.registry import CHANNELS, BscChannel, Channel
 from pipeline.scenario.codes.crcs import CrcField
 from pipeline.scenario.codes.interface import CodeDefinition
 from pipeline.scenario.codes.registry import CODES, Hamming
+from pipeline.scenario.devices import Devices, read_devices
 from pipeline.scenario.endpoints import SINKS, SOURCES, DiscardSink, RandomSource, Sink, Source
 from pipeline.scenario.finding import code_tree
 from pipeline.scenario.parsing.fields import (
@@ -217,6 +218,8 @@ class Scenario(Section):
     """How long a finite run waits for a lost broker or a silent stage."""
     batch_frames: Annotated[int | None, whole_or("auto", 1, 10**9, "frame"), none_as("auto")] = None
     """A cap on the frames in one MQTT message. It changes no result."""
+    devices: Annotated[Devices | None, reads(read_devices)] = None
+    """A link of its own for each device that the messages name."""
     reverse: Annotated["WayBack | None", Field(exclude=True)] = None
     """A way back for replies: same, or the keys that differ."""
 
@@ -234,8 +237,18 @@ class Scenario(Section):
         return f"{self.topic_prefix}/{self.name}"
 
     @property
+    def can_erase(self) -> bool:
+        """Whether the decoder must heed erasures. All devices share it."""
+        return self.channel.can_erase or bool(self.devices and self.devices.can_erase)
+
+    @property
     def directions(self) -> list["Scenario"]:
         return [self, self.reverse] if self.reverse else [self]
+
+    def plain(self) -> Self:
+        """As one link, without devices."""
+        back = self.reverse and self.reverse.plain()
+        return self.model_copy(update={"devices": None, "reverse": back})
 
     def resolved(self) -> dict[str, Any]:
         """Every key, fit for JSON and without secrets. It loads back as this scenario."""
@@ -252,6 +265,8 @@ class Scenario(Section):
         keys = self.model_dump(mode="json", context=context)
         for section in ("code", "frame"):  # Their keys that are alternatives to each other.
             keys[section] = {key: each for key, each in keys[section].items() if each is not None}
+        if not self.devices:
+            del keys["devices"]
         if self.reverse:
             back = self.reverse._keys(context)
             back["frame"].setdefault("crc", "none")  # Left out, it would be the forward one.

@@ -11,7 +11,7 @@ from pipeline.scenario.parsing.overrides import origin_of, override_value, with_
 from pipeline.scenario.parsing.problems import input_error, locate
 from pipeline.scenario.parsing.tree import Keys, Text, pairs_of, place_of
 
-_MERGED_SECTIONS = ("frame", "link", "arq")
+_MERGED_SECTIONS = ("frame", "link", "arq", "devices")
 _REPLACES = {"payload_bits": "payload_bytes", "payload_bytes": "payload_bits"}
 
 
@@ -32,12 +32,21 @@ def _changes(overrides: Mapping[str, Any]) -> Iterator[tuple[list[str], object]]
     for key, typed in overrides.items():
         place, value = origin_of(key), override_value(key, typed)
         path: list[str] = [Text.at(place, part) for part in str(key).split(".")]
+        if len(path) > 2 and is_word(path[0], "devices") and is_word(path[1], "settings"):
+            path = _with_glob_whole(path)
         if not all(path) or len(path) > 8:
             raise input_error(place, f"{shown(key)} is no key. Keys look like channel.p.")
         if is_word(key, *_MERGED_SECTIONS) and isinstance(value, Mapping):
             yield from (([key, name], each) for name, each in pairs_of(value))
         else:
             yield path, value
+
+
+def _with_glob_whole(path: list[str]) -> list[str]:
+    """In devices.settings.10.0.0.7.link.loss, the id has dots of its own."""
+    inner = (at for at in range(3, len(path)) if is_word(path[at], "channel", "link", "reverse"))
+    end = next(inner, len(path))
+    return [*path[:2], Text.at(origin_of(path[2]), ".".join(path[2:end])), *path[end:]]
 
 
 def _with_section_spelled_out(tree: Mapping[Any, Any], key: str) -> Mapping[Any, Any]:

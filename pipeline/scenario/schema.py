@@ -16,6 +16,7 @@ from pipeline.scenario.broker import Broker, _BrokerKeys
 from pipeline.scenario.channels.registry import CHANNELS
 from pipeline.scenario.codes.crcs import CrcParameters
 from pipeline.scenario.codes.registry import CODES
+from pipeline.scenario.devices import Devices
 from pipeline.scenario.endpoints import SINKS, SOURCES
 from pipeline.scenario.model import WAY_BACK_KEYS, Scenario
 from pipeline.scenario.parsing.fields import Reader
@@ -95,7 +96,21 @@ def _way_back() -> Schema:
     return {"anyOf": [{"enum": ["same", "none"]}, differences]}
 
 
+def _devices() -> Schema:
+    """A device's channel may leave out what the link's has, so its keys are not listed."""
+    keys = {"channel": {"type": ["object", "string"]}, "link": _key(Scenario, "link")}
+    own = {"type": "object", "properties": keys}
+    devices = _section(Devices)
+    devices["properties"]["settings"]["additionalProperties"] = {
+        "type": "object",
+        "properties": keys | {"reverse": own},
+    }
+    return {"anyOf": [{"enum": ["none"]}, devices]}
+
+
 def _value(key: str, parts: list[Any]) -> Schema:
+    if key == "devices":
+        return _devices()
     if key == "reverse":
         return _way_back()
     if Broker in parts or key in ("code", "crc", "channel", "source", "sink"):

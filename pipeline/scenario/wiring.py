@@ -70,7 +70,8 @@ def _blaming(way: Scenario) -> Iterator[None]:
 
 def _add_own_topics(way: Scenario, home: _Where, own: list[_Topics]) -> None:
     topics, channel = LinkTopics(way.root_topic), way.channel
-    trees = [f"{top}/#" for top in (topics.control, topics.probe, *map(topics.envelopes, Hop))]
+    hops = [hop for hop in Hop if way.devices or hop is not Hop.CREDITS]
+    trees = [f"{top}/#" for top in (topics.control, topics.probe, *map(topics.envelopes, hops))]
     own += [_Topics(home, each) for each in (topics.stats, topics.recent, *trees)]
     if isinstance(channel, ExternalChannel):
         broker = _broker_of("channel", channel.broker, home)
@@ -92,7 +93,8 @@ def _taken(way: Scenario, home: _Where) -> list[_Topics]:
 def _published(way: Scenario, home: _Where, taken: list[_Topics]) -> Iterator[_Topics]:
     if isinstance(sink := way.sink, MqttSink):
         broker = _broker_of("sink", sink.broker, home)
-        for wanted in [each.filter for each in taken] or [way.name]:
+        untitled = f"{way.name}/+" if way.devices else way.name  # for messages with no topic
+        for wanted in [each.filter for each in taken] or [untitled]:
             for tail in stripped(wanted, sink.strip) if sink.strip else [wanted]:
                 yield _Topics(broker, f"{sink.prefix}/{tail}" if sink.prefix else tail)
 

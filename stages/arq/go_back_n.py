@@ -9,15 +9,16 @@ from stages.arq.receiver import Item, Receiver
 from stages.arq.selective_repeat import SelectiveFormulas
 from stages.arq.sender import Frame, Sender
 from stages.arq.theory import MOST_ATTEMPTS, NEGLIGIBLE, Kind, Prediction
-from stages.settings import Arq, Link, PathParams
+from stages.conditions import LinkAt
+from stages.settings import Arq, Link
 from stages.transport.envelope import NAK
 
 
 class GoBackNSender(Sender):
     goes_back = True
 
-    def __init__(self, arq: Arq, path: PathParams, window: int, *, live: bool = False) -> None:
-        super().__init__(arq, path, window, live=live)
+    def __init__(self, arq: Arq, link_at: LinkAt, window: int, *, live: bool = False) -> None:
+        super().__init__(arq, link_at, window, live=live)
         self._cursor = self._resend_until = 0
         self._went_back_at = 0  # transmissions before this one are written off
 

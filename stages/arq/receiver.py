@@ -15,13 +15,17 @@ class Released(Generic[Item]):
     times_ns: list[int] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)
 
+    def clear(self) -> None:
+        self.items, self.times_ns, self.dropped = [], [], []
+
 
 class Receiver(ABC, Generic[Item]):
     """It sees sequence numbers and verdicts. What a frame holds is an opaque item."""
 
-    def __init__(self) -> None:
+    def __init__(self, released: Released[Item]) -> None:
+        """The receivers of a fleet share `released`."""
         self.expected = 0
-        self.released: Released[Item] = Released()
+        self._released = released
         self._held: dict[int, Item] = {}
         self._given_up: set[int] = set()
         self._best_guesses: dict[int, Item] = {}
@@ -48,7 +52,7 @@ class Receiver(ABC, Generic[Item]):
         return True
 
     def _hold(self, number: int, item: Item, now_ns: int) -> None:
-        held, released = self._held, self.released
+        held, released = self._held, self._released
         held[number] = item
         if number != self.expected:
             return

@@ -7,15 +7,16 @@ import numpy as np
 from stages.arq.receiver import Item, Receiver
 from stages.arq.sender import Frame, Sender
 from stages.arq.theory import MOST_ATTEMPTS, NEGLIGIBLE, Formulas, Kind, Prediction
-from stages.settings import Arq, PathParams
+from stages.conditions import LinkAt
+from stages.settings import Arq
 from stages.transport.envelope import ACK
 
 
 class SelectiveSender(Sender):
     goes_back = False
 
-    def __init__(self, arq: Arq, path: PathParams, window: int, *, live: bool = False) -> None:
-        super().__init__(arq, path, window, live=live)
+    def __init__(self, arq: Arq, link_at: LinkAt, window: int, *, live: bool = False) -> None:
+        super().__init__(arq, link_at, window, live=live)
         self._retransmissions: deque[Frame] = deque()
 
     def _take_feedback(self, transmission: int, number: int, expected: int, kind: int) -> None:

@@ -9,10 +9,10 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar, TypeAlias
 
-from stages.settings import Arq, PathParams
+from stages.conditions import LinkAt
+from stages.settings import Arq
 from stages.transport.clock import NEVER
 from stages.transport.envelope import SILENCE
 
@@ -42,12 +42,14 @@ Sent: TypeAlias = tuple[Frame, int, int, int, int]
 class Sender(ABC):
     goes_back: ClassVar[bool]  # whether a failure also resends the frames in flight behind it
 
-    def __init__(self, arq: Arq, path: PathParams, window: int, *, live: bool = False) -> None:
+    def __init__(self, arq: Arq, link_at: LinkAt, window: int, *, live: bool = False) -> None:
         """Frames of a `live` source come when they come; any other's are waited for."""
         self.sent: list[Sent] = []
         self._arq, self._window, self._live = arq, window, live
-        self.use(path)
-        self._offered: Iterator[Frame] = iter(())
+        self._link_at = link_at
+        self._timed_bits = self._airtime_ns = 0  # of the last frame, as most are alike
+        self._follow(0)
+        self._offers: list[Iterator[Frame]] = []
         self._next_new: Frame | None = None
         self._open: dict[int, Frame] = {}  # sent, and neither acknowledged nor given up
         self._oldest = 0  # no frame before it is open
@@ -75,14 +77,14 @@ class Sender(ABC):
     def _retransmitting(self, frame: Frame) -> None:
         """That frame has begun to go out."""
 
-    def use(self, path: PathParams) -> None:
-        self._airtime_ns = lru_cache(maxsize=64)(path.airtime_ns)
-        self._round_trip_ns = self._arq.round_trip_ns(path)
-        self._timer_ns = self._arq.timer_ns(path)
+    def revise(self) -> None:
+        """The conditions have been changed, for the transmission on air too."""
+        self._follow(self._on_air[3] if self._on_air else self.now_ns)
 
     def offer(self, frames: Iterator[Frame]) -> None:
-        """Call when it `wants_frames`. They are drawn singly, to spare the garbage collector."""
-        self._offered, self._next_new = frames, next(frames, None)
+        """They are drawn singly, to spare the garbage collector."""
+        self._offers.append(frames)
+        self._next_new = self._next_new or self._draw()
 
     def close(self) -> None:
         self._closed = True
@@ -174,17 +176,34 @@ class Sender(ABC):
 
     def _start(self, frame: Frame) -> None:
         now, transmission = self.now_ns, self._transmissions
+        if now >= self._path_until_ns:
+            self._follow(now)
         if frame.attempts:
             self._retransmitting(frame)
         else:
-            self._open[frame.number], self._next_new = frame, next(self._offered, None)
+            self._open[frame.number], self._next_new = frame, self._draw()
             self._unsent = frame.number + 1
             frame.first_sent_ns = now
         frame.attempts += 1
         frame.latest_transmission = transmission
-        end_ns = now + self._airtime_ns(frame.bits_on_air)
-        self._on_air = frame, transmission, frame.attempts, now, end_ns
+        if frame.bits_on_air != self._timed_bits:
+            self._timed_bits = frame.bits_on_air
+            self._airtime_ns = self._path.airtime_ns(frame.bits_on_air)
+        self._on_air = frame, transmission, frame.attempts, now, now + self._airtime_ns
         self._transmissions += 1
+
+    def _follow(self, start_ns: int) -> None:
+        link, self._path_until_ns = self._link_at(start_ns)
+        self._path, self._timed_bits, self._airtime_ns = link.path, 0, 0
+        self._round_trip_ns = self._arq.round_trip_ns(link.path)
+        self._timer_ns = self._arq.timer_ns(link.path)
+
+    def _draw(self) -> Frame | None:
+        while self._offers:
+            if frame := next(self._offers[0], None):
+                return frame
+            del self._offers[0]
+        return None
 
     def _settle(self, number: int) -> None:
         self._open.pop(number, None)

@@ -9,10 +9,13 @@ from stages.codec import FrameCodec
 from stages.settings import SECOND_NS, Link
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, LinkClock, WallClock
+from stages.transport.devices import DeviceIds
 from stages.transport.envelope import Envelope, Hop
 from stages.transport.hop import Inlet, Outlet
 
 _TICK_S = 0.25
+_PACE_NS = 5_000_000
+_LIVE_PACE_NS = 1_000_000
 _FORWARD = {Hop.FRAMES, Hop.CODED, Hop.RECEIVED, Hop.DELIVERED}
 
 
@@ -24,6 +27,7 @@ class Stage(ABC):
         self.batch_frames = frames_per_envelope(link, bus.envelope_bytes)
         self.due_ns = NEVER
         """The link time until which it holds the next frame back."""
+        self.ids = DeviceIds()
         self._bus = bus
         self._inlets: list[Inlet] = []
         self._wakeup = asyncio.Event()
@@ -36,6 +40,9 @@ class Stage(ABC):
         """Negative if it is late, and None if it holds nothing back."""
         is_held = self.link.real_time and self.due_ns != NEVER
         return (self.due_ns - self.clock.now()) / SECOND_NS if is_held else None
+
+    def _id_of(self, device: int) -> str | None:
+        return self.ids[device] if self.link.is_fleet else None
 
     @abstractmethod
     async def _work(self) -> None: ...
@@ -86,6 +93,14 @@ class Stage(ABC):
 def frames_per_envelope(link: Link, envelope_bytes: int) -> int:
     fitting = max(1, envelope_bytes // FrameCodec(link).bytes_in_envelope)
     return min(fitting, link.batch_frames or fitting)
+
+
+def pace_ns(link: Link) -> int:
+    """On the real clock, what is due within this time shares an envelope.
+
+    Live frames wait only for as long as the link's delay hides it.
+    """
+    return min(max(_LIVE_PACE_NS, link.path.delay_ns // 2), _PACE_NS) if link.live else _PACE_NS
 
 
 async def first_to_end(*jobs: Coroutine[Any, Any, None]) -> None:

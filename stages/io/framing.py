@@ -47,9 +47,22 @@ class Joiner:
         return np.packbits(self._rest).tobytes()
 
 
-def cut_messages(messages: list[bytes], frame_bits: int) -> tuple[Rows, Integers, list[int]]:
-    """The frames, their sizes, and how many each message has. An empty message has one."""
-    blank = np.zeros((1, bytes_for(frame_bits)), np.uint8), np.zeros(1, np.int64)
-    parts = [Cutter(frame_bits).cut(data, end=True) if data else blank for data in messages]
-    rows, sizes = zip(*parts, strict=True)
-    return np.concatenate(rows), np.concatenate(sizes), [len(each) for each in sizes]
+def cut_message(message: bytes, frame_bits: int) -> tuple[bytes, list[int]]:
+    """Its frames end to end, each filled up, and their sizes. An empty message has one.
+
+    >>> cut_message(b"abc", 16)
+    (b'abc\\x00', [16, 8])
+    """
+    whole, short = divmod(8 * len(message), frame_bits)
+    sizes = [frame_bits] * whole + ([short] if short or not whole else [])
+    if message and frame_bits % 8:
+        return Cutter(frame_bits).cut(message, end=True)[0].tobytes(), sizes
+    return message.ljust(len(sizes) * bytes_for(frame_bits), b"\0"), sizes
+
+
+def join_message(frames: list[bytes], sizes: list[int]) -> bytes:
+    """Undoes `cut_message`. An unfinished byte is filled up with zeros."""
+    if not sizes[0] % 8:
+        return b"".join(frames)[: sum(sizes) // 8]
+    rows, joiner = np.frombuffer(b"".join(frames), np.uint8).reshape(len(frames), -1), Joiner()
+    return joiner.join(rows, np.array(sizes)) + joiner.finish()

@@ -1,21 +1,23 @@
 """What the sink makes of frames in order: a stream of bytes, or messages."""
 
 from collections import deque
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from stages.io.endpoints import ByteWriter, MessageWriter
-from stages.io.framing import Joiner
-from stages.transport.envelope import DROPPED, MORE, Envelope, present
-from stages.transport.notes import Label
+from stages.io.framing import Joiner, join_message
+from stages.transport.devices import DeviceIds
+from stages.transport.envelope import DROPPED, MORE, Envelope, present, split_rows
+from stages.transport.notes import Label, Note, labelled
 
 
 class Output(Protocol):
     gives_receipts: bool
 
-    def expect(self, labels: list[Label]) -> None:
-        """The labels of the next messages, which come ahead of their frames."""
+    def expect(self, note: Note) -> None:
+        """Notes give the labels of the next messages, ahead of their frames."""
 
     async def put(self, frames: Envelope) -> None:
         """Take the next frames in order, dropped ones included."""
@@ -32,8 +34,8 @@ class StreamOutput:
         self._writer = writer
         self._joiner = Joiner()
 
-    def expect(self, labels: list[Label]) -> None:
-        """A stream has no place for them."""
+    def expect(self, note: Note) -> None:
+        """A stream has no place for labels."""
 
     async def put(self, frames: Envelope) -> None:
         sizes = frames.records["payload_bits"].astype(np.int64)
@@ -44,40 +46,61 @@ class StreamOutput:
 
 
 class MessageOutput:
-    """Drops a message that has a failed frame. One with an undetected error is delivered."""
+    """Drops a message that has a failed frame. One with an undetected error is delivered.
+
+    In a fleet, it adds the `device` to each label.
+    """
 
     gives_receipts = True
 
     def __init__(self, writer: MessageWriter) -> None:
         self._writer = writer
-        self._labels: deque[Label] = deque()
-        self._joiner = Joiner()
-        self._parts: list[bytes] = []
-        self._spoilt = False
+        self._ids = DeviceIds()
+        self._labels: dict[int, deque[Label]] = {}  # by device, while it has any
+        self._unfinished: dict[int, _Parts] = {}
 
-    def expect(self, labels: list[Label]) -> None:
-        self._labels.extend(labels)
+    def expect(self, note: Note) -> None:
+        self._ids.learn([note])
+        for device, label in labelled(note):
+            if device not in self._labels:
+                self._labels[device] = deque()
+            self._labels[device].append(label)
 
     async def put(self, frames: Envelope) -> None:
         await self._writer.drain()  # First, so that a cancelled call writes none of them.
-        flags, payload = frames.records["flags"], present(frames.payload)
-        sizes = frames.records["payload_bits"].astype(np.int64)
-        start = 0
-        for stop in sorted({*(np.flatnonzero(flags & MORE == 0) + 1).tolist(), len(flags)}):
-            self._parts.append(self._joiner.join(payload[start:stop], sizes[start:stop]))
-            self._spoilt |= bool((flags[start:stop] & DROPPED).any())
-            if not flags[stop - 1] & MORE:
-                self._end_message()
-            start = stop
+        records, payloads = frames.records, split_rows(present(frames.payload))
+        facts = records["payload_bits"].tolist(), records["flags"].tolist()
+        for device, payload, bits, flags in zip(
+            frames.row_devices(), payloads, *facts, strict=True
+        ):
+            parts = self._unfinished.pop(device, None) or _Parts([], [])
+            parts.payloads.append(payload)
+            parts.sizes.append(bits)
+            parts.is_spoilt |= bool(flags & DROPPED)
+            if flags & MORE:
+                self._unfinished[device] = parts
+                continue
+            label = self._next_label(device)
+            if frames.devices is not None:
+                label = label | {"device": self._ids[device]}
+            if parts.is_spoilt:
+                self._writer.miss(label)
+            else:
+                self._writer.write(join_message(parts.payloads, parts.sizes), label)
 
     async def finish(self) -> None:
         await self._writer.drain()
 
-    def _end_message(self) -> None:
-        label = self._labels.popleft() if self._labels else {}
-        message, spoilt = b"".join([*self._parts, self._joiner.finish()]), self._spoilt
-        self._joiner, self._parts, self._spoilt = Joiner(), [], False
-        if spoilt:
-            self._writer.miss(label)
-        else:
-            self._writer.write(message, label)
+    def _next_label(self, device: int) -> Label:
+        if not (labels := self._labels.get(device)):
+            return {}
+        if len(labels) == 1:
+            del self._labels[device]
+        return labels.popleft()
+
+
+@dataclass(slots=True)
+class _Parts:
+    payloads: list[bytes]
+    sizes: list[int]
+    is_spoilt: bool = False

@@ -1,5 +1,7 @@
 """The outcome of every word and transmission. Only this module sees the ground truth."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +11,7 @@ from coding.compiled import kernel
 from coding.outcomes import Outcome
 from stages.codec import Decoded, FrameCodec, Sizes
 from stages.transport.envelope import GIVEN_UP, LOST, Envelope, Records, present
-from stages.transport.notes import Note
+from stages.transport.notes import CountsNote, Note
 
 _CLEAN, _CORRECTED, _DETECTED, _UNDETECTED, _LOST = map(int, Outcome)
 _MISCORRECTED, _SENT, _REPEATS = 5, 6, 7
@@ -32,10 +34,11 @@ class OutcomeClassifier:
         self._header_bits = header_bits
         self._counts = np.zeros((4, len(_COLUMNS)), np.int64)
         self._counts[_SPAN_NS] = -1
+        self._of: dict[str, list[int]] = defaultdict(list)
 
     def classify(self, envelope: Envelope, sizes: Sizes, decoded: Decoded) -> NDArray[np.uint8]:
         """Returns each transmission's outcome, and fills in `wrong_bits`, accepted or not."""
-        return _classify_frames(
+        outcomes = _classify_frames(
             envelope.records,
             sizes.coded_bits,
             self._codec.code.length,
@@ -48,6 +51,9 @@ class OutcomeClassifier:
             decoded.accepted,
             self._counts,
         )
+        if envelope.devices is not None:
+            self._note_devices(envelope, outcomes, decoded)
+        return outcomes
 
     def hand_over(self) -> list[Note]:
         """What was counted since the last time, for `Tally.add_note`."""
@@ -61,7 +67,23 @@ class OutcomeClassifier:
         }
         del counts["words"]["lost"], counts["words"]["repeats"]
         self._counts[:_SPAN_NS] = 0
-        return [{"counts": counts, "span_ns": span_ns[:2]}]
+        note: CountsNote = {"counts": counts, "span_ns": span_ns[:2]}
+        if self._of:
+            note["of"], self._of = dict(self._of), defaultdict(list)
+        return [note]
+
+    def _note_devices(
+        self, envelope: Envelope, outcomes: NDArray[np.uint8], decoded: Decoded
+    ) -> None:
+        facts = envelope.row_devices(), outcomes.tolist(), envelope.records["attempt"].tolist()
+        for row, (device, outcome, attempt) in enumerate(zip(*facts, strict=True)):
+            if outcome == NO_OUTCOME:
+                continue
+            self._of[_COLUMNS[outcome]].append(device)
+            if attempt > 1:
+                self._of["repeats"].append(device)
+            if outcome == _UNDETECTED and _CHANGED in decoded.statuses[row]:
+                self._of["miscorrected"].append(device)
 
 
 @kernel
@@ -173,5 +195,5 @@ def _classify_frames(
         counts[_BITS, 1] += flips
         if counts[_SPAN_NS, 0] < 0:
             counts[_SPAN_NS, 0] = record["start_ns"]
-        counts[_SPAN_NS, 1] = record["arrival_ns"]
+        counts[_SPAN_NS, 1] = max(counts[_SPAN_NS, 1], record["arrival_ns"])
     return outcomes

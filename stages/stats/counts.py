@@ -78,6 +78,8 @@ class FrameCounts(TypedDict):
 
 class MessageCounts(FrameCounts):
     overflow: Annotated[Count, Counted("message{s} turned away at the source", True)]
+    no_device: Annotated[_Added, Counted("of those turned away, naming no device")]
+    past_max: Annotated[_Added, Counted("of those turned away, from a device past devices.max")]
     interrupted: Annotated[Count, Counted("message{s} on the way when a stage stopped", True)]
     refused: Annotated[_Added, Counted("message{s} that the sink's end could not pass on")]
     waiting: Annotated[_Added, Counted("message{s} on the way", has_place=True, is_gauge=True)]

@@ -1,6 +1,6 @@
 """What happened to the frames of one envelope, described only as far as somebody asks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -30,6 +30,9 @@ class EventKind(StrEnum):
 
 
 _ERRORS = {EventKind.CORRECTED, EventKind.DETECTED, EventKind.UNDETECTED}
+_OUTCOMES = {
+    kind: int(Outcome[kind.name]) for kind in EventKind if kind.name in Outcome.__members__
+}
 
 
 @dataclass(frozen=True)
@@ -40,20 +43,24 @@ class Events:
     decoded: Decoded
     outcomes: NDArray[np.uint8]
     dropped: Flags
+    ids: Mapping[int, str]  # of a fleet's devices
+    topics: list[str | None] | None
     is_reverse: bool = False
 
     @cached_property
     def _happened(self) -> dict[EventKind, Flags]:
         repeated = (self.envelope.records["attempt"] > 1) & (self.outcomes != NO_OUTCOME)
         others = {EventKind.RETRANSMISSION: repeated, EventKind.DROP: self.dropped}
-        return {
-            kind: others[kind] if kind in others else self.outcomes == int(Outcome[kind.name])
-            for kind in EventKind
-        }
+        return others | {kind: self.outcomes == outcome for kind, outcome in _OUTCOMES.items()}
 
     @cached_property
     def counts(self) -> dict[EventKind, int]:
-        return {kind: int(np.count_nonzero(rows)) for kind, rows in self._happened.items()}
+        """Without `_happened`, which is slow for the few rows of a live envelope."""
+        outcomes, attempts = self.outcomes.tobytes(), self.envelope.records["attempt"]
+        counts = {kind: outcomes.count(outcome) for kind, outcome in _OUTCOMES.items()}
+        repeats = np.count_nonzero(attempts[self.outcomes != NO_OUTCOME] > 1)
+        drops = self.dropped.tobytes().count(1)
+        return {EventKind.RETRANSMISSION: int(repeats), **counts, EventKind.DROP: drops}
 
     def described(self, kind: EventKind | None = None) -> Iterator[dict[str, Any]]:
         """The events of one kind, or all, in link order."""
@@ -75,6 +82,10 @@ class Events:
         }
         if self.is_reverse:
             event["direction"] = "reverse"
+        if self.envelope.devices is not None:
+            event["device"] = self.ids[self.envelope.devices.item(row)]
+        if self.topics:
+            event["topic"] = self.topics[row]
         if kind in _ERRORS:
             flipped = np.flatnonzero(np.unpackbits(present(self.envelope.flipped)[row])).tolist()
             event |= {"flipped": flipped, "syndrome": self._syndromes(row)}

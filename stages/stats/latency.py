@@ -1,12 +1,16 @@
 """How long frames take in link time, and how late the machine is with them."""
 
 import math
+from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 from typing_extensions import TypedDict
 
 from coding.arrays import Integers
+from coding.compiled import kernel
 from stages.settings import SECOND_NS
 from stages.transport.notes import Figure
 
@@ -21,50 +25,81 @@ class Percentiles(TypedDict):
 
 
 class Latencies:
-    """Percentiles in constant memory, from buckets 1% wide.
+    """Percentiles from buckets 1% wide. Only those in use take memory, as each device has some.
 
     Each bucket keeps its largest value, so a percentile is a latency that occurred.
     """
 
+    __slots__ = ("_buckets", "_counts", "_largest_ns")
+
     def __init__(self) -> None:
-        self._counts = np.zeros(_BUCKETS, np.int64)
-        self._largest_ns = np.zeros(_BUCKETS, np.int64)
+        self._buckets, self._counts, self._largest_ns = array("H"), array("q"), array("q")
 
     def add(self, latencies_ns: Integers) -> None:
-        buckets = (np.log1p(latencies_ns) * _BUCKETS_PER_E).astype(np.intp)
-        np.add.at(self._counts, buckets, 1)
-        np.maximum.at(self._largest_ns, buckets, latencies_ns)
+        for largest_ns, count in _by_bucket(latencies_ns).tolist():
+            self.add_one(largest_ns, count)
 
-    def add_one(self, latency_ns: int) -> None:
+    def add_one(self, latency_ns: int, times: int = 1) -> None:
         bucket = int(math.log1p(latency_ns) * _BUCKETS_PER_E)
-        self._counts[bucket] += 1
-        self._largest_ns[bucket] = max(self._largest_ns[bucket], latency_ns)
+        at = bisect_left(self._buckets, bucket)
+        if at == len(self._buckets) or self._buckets[at] != bucket:
+            self._buckets.insert(at, bucket)
+            self._counts.insert(at, times)
+            self._largest_ns.insert(at, latency_ns)
+        else:
+            self._counts[at] += times
+            if latency_ns > self._largest_ns[at]:
+                self._largest_ns[at] = latency_ns
 
     @classmethod
     def merged(cls, parts: Iterable["Latencies"]) -> "Latencies":
         together = cls()
         for part in parts:
-            together._counts += part._counts
-            together._largest_ns = np.maximum(together._largest_ns, part._largest_ns)
+            for largest_ns, count in zip(part._largest_ns, part._counts, strict=True):
+                together.add_one(largest_ns, count)
         return together
 
     @property
     def count(self) -> int:
-        return int(self._counts.sum())
+        return sum(self._counts)
 
     def count_above(self, limit_s: float) -> int:
-        return int(self._counts[self._largest_ns / SECOND_NS > limit_s].sum())
+        first = bisect_right(self._largest_ns, limit_s, key=lambda each: each / SECOND_NS)
+        return sum(self._counts[first:])
 
     def percentile_s(self, percent: float) -> float | None:
-        reached = np.cumsum(self._counts)
-        if not reached[-1]:
+        if not (reached := list(accumulate(self._counts))):
             return None
         rank = max(1, math.ceil(reached[-1] * percent / 100))
-        return int(self._largest_ns[np.searchsorted(reached, rank)]) / SECOND_NS
+        return self._largest_ns[bisect_left(reached, rank)] / SECOND_NS
 
     def summary(self) -> Percentiles:
         at = self.percentile_s
         return {"p50": at(50), "p99": at(99), "max": at(100)}
+
+
+@kernel
+def _by_bucket(latencies_ns: Integers) -> Integers:
+    """A row for each bucket that they fall in: its largest, and how many."""
+    low, high = _BUCKETS, 0
+    buckets = np.empty(len(latencies_ns), np.int64)
+    for at in range(len(latencies_ns)):
+        if at and latencies_ns[at] == latencies_ns[at - 1]:  # Usual, and the logarithm is slow.
+            buckets[at] = buckets[at - 1]
+        else:
+            buckets[at] = int(math.log1p(max(0, latencies_ns[at])) * _BUCKETS_PER_E)
+            low, high = min(low, buckets[at]), max(high, buckets[at])
+    table = np.zeros((max(0, high - low + 1), 2), np.int64)
+    for at in range(len(latencies_ns)):
+        row = buckets[at] - low
+        table[row, 0] = max(table[row, 0], latencies_ns[at])
+        table[row, 1] += 1
+    used = 0
+    for row in range(len(table)):
+        if table[row, 1]:
+            table[used, 0], table[used, 1] = table[row, 0], table[row, 1]
+            used += 1
+    return table[:used]
 
 
 class Lag:

@@ -1,6 +1,12 @@
 """Live messages that the link has not classified: waiting, turned away, or cut off by a stop."""
 
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
 from stages.transport.notes import Account
+
+_TURNED_AWAY = ("overflow", "no_device", "past_max")
 
 
 class Ledger:
@@ -11,12 +17,16 @@ class Ledger:
         self._announced = 0
         self._taken = 0
         self._intake: str | None = None
-        self._overflow_before = 0
-        self._overflow = 0
+        self._turned_away_before: Counter[str] = Counter()  # by earlier intakes
+        self._turned_away: Counter[str] = Counter()
 
-    @property
-    def overflow(self) -> int:
-        return self._overflow_before + self._overflow
+    def turned_away(self) -> dict[str, int]:
+        return {
+            name: self._turned_away_before[name] + self._turned_away[name] for name in _TURNED_AWAY
+        }
+
+    def follows(self, account: Account) -> bool:
+        return account["intake"] == self._intake
 
     @property
     def waiting(self) -> int:
@@ -25,23 +35,26 @@ class Ledger:
     def announce(self, messages: int) -> None:
         self._announced += messages
 
-    def overflowed(self, total: int) -> None:
-        self._overflow = max(self._overflow, total)
+    def overflowed(self, totals: Mapping[str, Any]) -> None:
+        for name in _TURNED_AWAY:
+            if totals.get(name, 0) > self._turned_away[name]:
+                self._turned_away[name] = totals[name]
 
     def hear(self, account: Account, taken: int) -> None:
         """News that has not queued behind the frames, and so comes when the link is stuck too."""
-        if account["intake"] == self._intake:
+        if self.follows(account):
             self._taken = max(self._taken, taken)
-            self.overflowed(account["overflow"])
+            self.overflowed(account)
 
     def resume(self, account: Account) -> None:
         """The link restarts: whatever was handed to it and is not settled never will be."""
-        if account["intake"] != self._intake:
+        if not self.follows(account):
             self.write_off()
-            self._intake, self._overflow_before = account["intake"], self.overflow
-            self.settled, self._taken, self._overflow = account["settled"], 0, 0
+            self._turned_away_before.update(self._turned_away)
+            self._turned_away.clear()
+            self._intake, self.settled, self._taken = account["intake"], account["settled"], 0
         self._announced = account["handed"]
-        self.overflowed(account["overflow"])
+        self.overflowed(account)
         self.interrupted += max(0, self._announced - self.settled)
         self.settled = self._announced
 

@@ -1,28 +1,36 @@
 """The counts of a whole link, which meet at the sink."""
 
+import struct
 from collections import deque
-from collections.abc import Callable
-from typing import Annotated, Any, cast
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Annotated, Any, NotRequired, cast
 
 import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from coding.arrays import Integers
+from coding.compiled import kernel
+from stages.conditions import Conditions
 from stages.io.intake import Intake
 from stages.settings import SECOND_NS, Link
 from stages.stats.counts import COUNTS, Counts
+from stages.stats.fleet import FleetTally
 from stages.stats.latency import Lag, Latencies, Percentiles
-from stages.stats.messages import MessageTally
+from stages.stats.messages import MessageTally, Receipts
 from stages.transport.clock import LinkClock
-from stages.transport.envelope import DROPPED, Records
-from stages.transport.notes import Figure, Note
+from stages.transport.envelope import DROPPED, MORE, Envelope, Records
+from stages.transport.notes import ChangesNote, Figure, Note
 
 _CHANGES_KEPT = 100
+_FATE = struct.Struct("<16xq24xq8xII")  # of a record: offered, arrival, wrong bits and flags
 
 
 class Change(TypedDict):
     link_time_s: Figure
     set: dict[str, Any]
+    device: NotRequired[str]
 
 
 class Measured(Counts):
@@ -40,25 +48,37 @@ class Tally:
     It outlives the sink stage, and goes on counting when a service restarts.
     """
 
-    def __init__(self, link: Link, on_frames: Callable[[Records], None] | None = None) -> None:
+    def __init__(
+        self,
+        link: Link,
+        on_frames: Callable[[Records], None] | None = None,
+        conditions: Callable[[], Conditions] | None = None,
+    ) -> None:
+        self._new_conditions = conditions or partial(Conditions, link)
+        self.conditions = self._new_conditions()
+        self.changes_made = 0
         self.lag = Lag()
-        self.messages = MessageTally(live=link.live)
+        self.messages, self.receipts = MessageTally(), Receipts()
         self.ledger = self.messages.ledger
+        self.fleet = FleetTally() if link.is_fleet else None
         self.has_begun = False
         self.in_force: dict[str, Any] = {}
         self._link, self._on_frames = link, on_frames
         self._counts = {group: dict.fromkeys(names, 0) for group, names in COUNTS.items()}
         self._changes: deque[Change] = deque(maxlen=_CHANGES_KEPT)
         self._right_bits = 0
-        self._latencies = Latencies()
+        self._latencies, self._wall_latencies = Latencies(), Latencies()
+        self._unfinished: dict[int, tuple[bool, bool]] = {}  # by device: dropped or wrong so far
         self._link_ns = self._link_ns_before_restart = 0
         self._bit_rate, self._rate_since_ns, self._capacity_before = link.path.bit_rate, 0, 0.0
 
     def begin(self) -> None:
-        self._add("transport", restarts=int(self.has_begun))
+        self._counts["transport"]["restarts"] += self.has_begun
         self.has_begun = True
-        self.in_force = {}
-        self.messages.begin()
+        self.in_force, self.conditions = {}, self._new_conditions()
+        self._unfinished.clear()
+        if self.fleet is not None:
+            self.fleet.begin()
         self._link_ns_before_restart = self._link_ns
         self._use_rate(self._link.path.bit_rate)
 
@@ -67,48 +87,94 @@ class Tally:
         if intake and self.has_begun:
             self.ledger.resume(intake.account() | {"handed": intake.taken})
         self.messages.close()
+        self.receipts.clear()
+        if self.fleet is not None:
+            self.fleet.close(intake if self.has_begun else None)
 
     def add_note(self, note: Note) -> None:
+        if self.fleet is not None:
+            self.fleet.add_note(note)
         if "counts" in note:
             for group, counts in note["counts"].items():
-                self._add(group, **counts)
+                self._add(group, counts)
             first_sent_ns, last_arrival_ns = note["span_ns"]
             self._link_ns = self._link_ns_before_restart + last_arrival_ns - first_sent_ns
         elif "labels" in note:
             self.ledger.announce(len(note["labels"]))
         elif "overflow" in note:
-            self.ledger.overflowed(note["overflow"])
+            self.ledger.overflowed(note)
         elif "resume" in note:
             self.ledger.resume(note["resume"])
         elif "changes" in note:
-            self.in_force = note["changes"]
-            self._changes.append({"link_time_s": note["at_ns"] / SECOND_NS, "set": self.in_force})
-            self._use_rate(note["bit_rate"])
+            self._note_change(note)
 
-    def add_frames(self, records: Records, clock: LinkClock, *, receipts: bool) -> None:
-        """With `receipts`, the sink's end will tell `messages` whether it took each."""
-        delivered = records["flags"] & DROPPED == 0
-        wrong_bits = records["wrong_bits"] * delivered
-        payload_bits = records["payload_bits"] * delivered
-        wrong = wrong_bits > 0
-        offered, count = len(records), int(np.count_nonzero(delivered))
-        self._add("frames", offered=offered, delivered=count, dropped=offered - count)
-        self._add("frames", wrong=int(np.count_nonzero(wrong)))
-        self.messages.add_frames(records, ~delivered, wrong, clock, receipts)
+    def add_frames(self, frames: Envelope, clock: LinkClock, *, receipts: bool) -> None:
+        """With `receipts`, the sink's end will tell `add_receipt` whether it took each message."""
+        records = frames.records
+        count, wrong, bits, wrong_bits, output_wrong, right_bits, latencies_ns = _sums(records)
+        offered, dropped = len(records), len(records) - count
         self._add(
-            "bits",
-            delivered=int(payload_bits.sum()),
-            wrong=int(wrong_bits.sum()),
-            output_wrong=int(records["wrong_bits"].sum()),
+            "frames", {"offered": offered, "delivered": count, "dropped": dropped, "wrong": wrong}
         )
-        self._right_bits += int((payload_bits * ~wrong).sum())
-        self._latencies.add((records["arrival_ns"] - records["first_sent_ns"])[delivered])
+        self._add("bits", {"delivered": bits, "wrong": wrong_bits, "output_wrong": output_wrong})
+        self._right_bits += right_bits
+        self._latencies.add(latencies_ns)
+        if self._link.live or receipts:
+            self._add_messages(frames, clock, receipts)
+        else:  # Each frame is a message, and the fast clock's path must stay cheap.
+            self.messages.delivered += count
+            self.messages.dropped += dropped
+            self.messages.wrong += wrong
         if self._on_frames:
             self._on_frames(records)
 
-    def _add(self, group: str, **counts: int) -> None:
+    def add_receipt(self, is_taken: bool, wall_ns: int, device: str | None = None) -> None:
+        is_wrong, came_ns = self.receipts.take(device)
+        self.messages.confirm(is_wrong=is_wrong, is_taken=is_taken)
+        if self.fleet is not None and device is not None:
+            self.fleet.named(device).messages.confirm(is_wrong=is_wrong, is_taken=is_taken)
+        if is_taken and self._link.live:
+            self._wall_latencies.add_one(max(0, wall_ns - came_ns))
+
+    def _add_messages(self, frames: Envelope, clock: LinkClock, receipts: bool) -> None:
+        wall_ns, is_live = clock.wall(), self._link.live
+        origin_ns = wall_ns - clock.now()
+        fates = zip(frames.row_devices(), _FATE.iter_unpack(frames.records.tobytes()), strict=True)
+        for number, (offered_ns, arrival_ns, wrong_bits, flags) in fates:
+            is_dropped = bool(flags & DROPPED)
+            is_wrong = wrong_bits > 0 and not is_dropped
+            if device := None if self.fleet is None else self.fleet.numbered(number):
+                device.add_frame(is_dropped=is_dropped, is_wrong=is_wrong)
+            if so_far := self._unfinished.pop(number, None):
+                is_dropped, is_wrong = is_dropped or so_far[0], is_wrong or so_far[1]
+            if flags & MORE:
+                self._unfinished[number] = is_dropped, is_wrong
+                continue
+            latency_ns = None if is_dropped else max(0, arrival_ns - offered_ns)
+            self.messages.add(latency_ns, is_live=is_live)
+            if device:
+                device.messages.add(latency_ns, is_live=is_live)
+            if not is_dropped:
+                name = device.id if device else None
+                self.receipts.expect(name, is_wrong, origin_ns + offered_ns, origin_ns + arrival_ns)
+                if not receipts:
+                    self.add_receipt(True, wall_ns, name)
+
+    def _note_change(self, note: ChangesNote) -> None:
+        change: Change = {"link_time_s": note["at_ns"] / SECOND_NS, "set": note["changes"]}
+        self.conditions.change(note["changes"], note.get("device"), note["at_ns"])
+        self.changes_made += 1
+        if "device" in note:
+            change["device"] = note["device"]
+        else:
+            self.in_force = change["set"] = self.in_force | note["changes"]
+            self._use_rate(note["bit_rate"])
+        self._changes.append(change)
+
+    def _add(self, group: str, counts: Mapping[str, int]) -> None:
+        totals = self._counts[group]
         for name, count in counts.items():
-            self._counts[group][name] += count
+            totals[name] += count
 
     def _capacity_bits(self) -> float:
         seconds = (self._link_ns - self._rate_since_ns) / SECOND_NS
@@ -125,9 +191,30 @@ class Tally:
             **cast(Counts, counts),
             "messages": self.messages.counts(),
             "link_seconds": self._link_ns / SECOND_NS,
-            "efficiency": self._right_bits / capacity_bits if capacity_bits else None,
+            "efficiency": self._right_bits / capacity_bits
+            if capacity_bits and not self._link.is_fleet
+            else None,
             "latency_s": self._latencies.summary(),
             "message_latency_s": self.messages.latencies.summary(),
-            "message_wall_latency_s": self.messages.wall_latencies.summary(),
+            "message_wall_latency_s": self._wall_latencies.summary(),
             "changes": list(self._changes),
         }
+
+
+@kernel
+def _sums(records: Records) -> tuple[int, int, int, int, int, int, Integers]:
+    """Frames delivered and wrong; bits delivered, wrong, wrong in all and right; and latencies."""
+    count = wrong = bits = wrong_bits = output_wrong = right_bits = 0
+    latencies_ns = np.empty(len(records), np.int64)
+    for record in records:
+        output_wrong += record["wrong_bits"]
+        if not record["flags"] & DROPPED:
+            latencies_ns[count] = record["arrival_ns"] - record["first_sent_ns"]
+            count += 1
+            bits += record["payload_bits"]
+            wrong_bits += record["wrong_bits"]
+            if record["wrong_bits"]:
+                wrong += 1
+            else:
+                right_bits += record["payload_bits"]
+    return count, wrong, bits, wrong_bits, output_wrong, right_bits, latencies_ns[:count]

@@ -3,12 +3,13 @@
 import struct
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import groupby
 from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coding.arrays import Rows
+from coding.arrays import Integers, Rows
 from stages.transport.notes import Note
 
 
@@ -21,6 +22,7 @@ class Hop(StrEnum):
     DELIVERED = "delivered"  # decoder -> sink
     ANSWERS = "answers"  # decoder -> channel
     FEEDBACK = "feedback"  # channel -> encoder
+    CREDITS = "credits"  # encoder -> source, in a fleet
 
 
 # What travels beside a frame, free of noise. Each stage fills in what it decides.
@@ -65,6 +67,7 @@ ACK: Final = 1
 NAK: Final = 2
 
 Records: TypeAlias = NDArray[np.void]
+DEVICE: Final = np.dtype("<u4")
 
 
 @dataclass(slots=True)
@@ -80,22 +83,51 @@ class Envelope:
     truth: Rows | None = None  # the ground truth: payload and CRC, for the tally alone
     flipped: Rows | None = None  # the channel's damage, for the tally alone
     erased: Rows | None = None
+    devices: NDArray[np.uint32] | None = None  # in a fleet, the number of each row's device
     notes: list[Note] = field(default_factory=list)
     last: bool = False
     number: int = 0
     clock_ns: int = 0  # link time by the sender's clock, when it was sent
+    note_bytes: int = 0  # as they came from the wire
 
     @property
     def blocks(self) -> tuple[Rows | None, ...]:
         return self.payload, self.coded, self.truth, self.flipped, self.erased
 
     def rows(self, start: int, stop: int | None = None) -> "Envelope":
+        return self.picked(slice(start, stop))
+
+    def picked(self, rows: slice | Integers) -> "Envelope":
         """Those frames alone, without the notes and the end mark."""
-        part = slice(start, stop)
-        payload, coded, truth, flipped, erased = (
-            None if block is None else block[part] for block in self.blocks
-        )
-        return Envelope(self.records[part], payload, coded, truth, flipped, erased)
+        columns: list[Any] = [None if each is None else each[rows] for each in self._columns]
+        return Envelope(*columns)
+
+    @staticmethod
+    def concatenated(parts: list["Envelope"]) -> "Envelope":
+        if len(parts) == 1:
+            return parts[0]
+        records, *others = zip(*(part._columns for part in parts), strict=True)
+        blocks: list[Any] = [None if each[0] is None else np.concatenate(each) for each in others]
+        # NumPy would compare the fields of each part's records, which takes far longer.
+        return Envelope(joined([each.tobytes() for each in records], records[0].dtype), *blocks)
+
+    def row_devices(self) -> list[int]:
+        """A link that is no fleet has one device, number 0."""
+        return [0] * len(self.records) if self.devices is None else self.devices.tolist()
+
+    def runs(self) -> list[tuple[int, slice]]:
+        """Each stretch of rows that belong to one device."""
+        if self.devices is None:
+            return [(0, slice(0, len(self.records)))]
+        runs, stop = [], 0
+        for device, rows in groupby(self.devices.tolist()):
+            start, stop = stop, stop + len(list(rows))
+            runs.append((device, slice(start, stop)))
+        return runs
+
+    @property
+    def _columns(self) -> tuple[Any, ...]:
+        return self.records, *self.blocks, self.devices
 
 
 class Confirmation(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coding.arrays import Rows
-from stages.transport.envelope import ANSWER, FRAME, Confirmation, Envelope, Packet
+from stages.transport.envelope import ANSWER, DEVICE, FRAME, Confirmation, Envelope, Packet
 from stages.transport.notes import Note
 
 MAGIC = b"NLNK"
@@ -17,12 +17,13 @@ MAX_BYTES = 16 * 2**20
 
 _PREFIX = struct.Struct("<4sBBHQ")  # magic, version, kind, flags, run
 _CONFIRMATION = struct.Struct("<QQ")  # received, consumed
-_ENVELOPE = struct.Struct("<QqII5I4x")  # number, clock, rows, bytes of notes, width of each block
+_ENVELOPE = struct.Struct("<QqII6I")  # number, clock, rows, bytes of notes, width of each block
 _CHECK = struct.Struct("<I")
 _PART = struct.Struct("<II")  # where it starts in the whole packet, and the size of that
 _FRAMES_KIND, _ANSWERS_KIND, _CONFIRMATION_KIND, _PART_KIND = 1, 2, 3, 4
 _RECORD_TYPES = {_FRAMES_KIND: FRAME, _ANSWERS_KIND: ANSWER}
 _LAST = 1
+_as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class WireError(ValueError):
@@ -45,14 +46,15 @@ def pack(packet: Packet, run: int) -> bytes:
         ]
     else:
         kind = _FRAMES_KIND if packet.records.itemsize == FRAME.itemsize else _ANSWERS_KIND
-        notes = json.dumps(packet.notes, separators=(",", ":")).encode() if packet.notes else b""
+        notes = _as_json(packet.notes).encode() if packet.notes else b""
         widths = [0 if block is None else block.shape[1] for block in packet.blocks]
-        rows = len(packet.records)
+        rows, devices = len(packet.records), packet.devices
+        widths.append(0 if devices is None else DEVICE.itemsize)
         parts = [
             _PREFIX.pack(MAGIC, VERSION, kind, _LAST * packet.last, run),
             _ENVELOPE.pack(packet.number, packet.clock_ns, rows, len(notes), *widths),
             packet.records.tobytes(),
-            *(block.tobytes() for block in packet.blocks if block is not None),
+            *[block.tobytes() for block in (*packet.blocks, devices) if block is not None],
             notes,
         ]
     return _sealed(*parts)
@@ -122,6 +124,8 @@ def _unpack_envelope(body: memoryview, record_type: np.dtype[np.void], last: boo
     number, clock_ns, rows, note_bytes, *widths = _ENVELOPE.unpack_from(body)
     if len(body) != _ENVELOPE.size + rows * (record_type.itemsize + sum(widths)) + note_bytes:
         raise WireError("its sizes do not add up")
+    if (device_bytes := widths.pop()) not in (0, DEVICE.itemsize):
+        raise WireError("its devices' numbers have the wrong size")
     # A writable copy, since kernels would be compiled once more for read-only arrays.
     content = np.frombuffer(body, np.uint8, offset=_ENVELOPE.size).copy()
     at = rows * record_type.itemsize
@@ -130,9 +134,11 @@ def _unpack_envelope(body: memoryview, record_type: np.dtype[np.void], last: boo
     for width in widths:
         blocks.append(content[at : at + rows * width].reshape(rows, width) if width else None)
         at += rows * width
+    devices = content[at : at + rows * device_bytes].view(DEVICE) if device_bytes else None
+    notes = _unpack_notes(bytes(body[-note_bytes:])) if note_bytes else []
     payload, coded, truth, flipped, erased = blocks
-    notes = _unpack_notes(content[at:].tobytes()) if note_bytes else []
-    return Envelope(records, payload, coded, truth, flipped, erased, notes, last, number, clock_ns)
+    rest = notes, last, number, clock_ns, note_bytes
+    return Envelope(records, payload, coded, truth, flipped, erased, devices, *rest)
 
 
 def _unpack_notes(text: bytes) -> list[Note]:

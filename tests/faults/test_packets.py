@@ -13,9 +13,10 @@ import pytest
 
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.runtime.bus import MqttBus
-from pipeline.runtime.control import Control, can_change
+from pipeline.runtime.control import Control
 from pipeline.runtime.membership.status import State, Status, parse_status
 from pipeline.runtime.summary import parse_summary
+from pipeline.scenario.changing import can_change
 from pipeline.scenario.loading import load_scenario
 from stages.chain import Role
 from stages.settings import Arq, ArqProtocol
@@ -60,7 +61,7 @@ class Listener:
 
 @pytest.fixture(scope="module")
 def sent():
-    return run_link(LINK, frames=6).bus.envelopes
+    return {hop: each for hop, each in run_link(LINK, frames=6).bus.envelopes.items() if each}
 
 
 def variants(value):
@@ -125,7 +126,7 @@ def mutated(data, generator):
 def test_mutated_packets_with_a_right_checksum_never_raise(sent):
     generator, listener = random.Random(1), Listener()
     for _ in range(5000):
-        hop = generator.choice(list(Hop))
+        hop = generator.choice(list(sent))
         body = mutated(pack(generator.choice(sent[hop]), 0)[:-4], generator)
         listener.takes(hop, body + zlib.crc32(body).to_bytes(4, "little"))
     assert listener.taken
@@ -147,7 +148,7 @@ def test_odd_statuses_and_stats_never_raise():
 def test_every_odd_request_is_answered_and_a_refused_one_is_counted():
     listener = Listener()
     control = Control(SCENARIO, listener, lambda: True, is_reverse=False)
-    control.steer(SimpleNamespace(change=lambda changes: 0))
+    control.steer(SimpleNamespace(change=lambda changes, device: 0))
     keys = ["channel.p", "link.delay", "link.bit_rate", "link.loss", "id", "\ud800", ""]
     requests = [*ODD, *({key: value} for key in keys for value in ODD)]
     for request in requests:

@@ -13,6 +13,7 @@ from coding.codes import hamming
 from coding.noise.bsc import Bsc
 from coding.noise.script import Script
 from stages.chain import Chain, Role
+from stages.conditions import Conditions
 from stages.io.intake import MAX_MESSAGE_BYTES, Intake
 from stages.io.outputs import MessageOutput
 from stages.live_source import LiveSourceStage
@@ -26,6 +27,15 @@ from tests.stages.links import make_link
 SELECTIVE = Arq(ArqProtocol.SELECTIVE_REPEAT)
 
 
+class Changing(Conditions):
+    def __init__(self, before, after):
+        super().__init__(replace(before, live=True))
+        self._after = replace(after, live=True)
+
+    def change(self, changes, device, at_ns):
+        self._link = self._after
+
+
 class Service:
     def __init__(self, link, capacity=100, **parts):
         self.link, self.parts = replace(link, live=True), parts
@@ -37,7 +47,7 @@ class Service:
         self.received.append((payload, label))
         self.times.append(time.monotonic())
         asyncio.get_running_loop().call_soon(
-            self.tally.messages.add_receipt, True, time.monotonic_ns()
+            self.tally.add_receipt, True, time.monotonic_ns(), label.get("device")
         )
 
     def miss(self, label):
@@ -142,7 +152,7 @@ async def test_what_was_in_flight_at_a_fresh_start_is_interrupted():
         await service.until(delivered=1)
         service.intake.put(b"in flight", {})
         await asyncio.sleep(0)
-        while service.intake.waiting:
+        while service.intake.queues[0].waiting:
             await asyncio.sleep(0)
     service.intake.put(b"queued", {})
     async with service.running():
@@ -155,7 +165,7 @@ async def test_what_was_in_flight_at_a_fresh_start_is_interrupted():
 async def test_a_change_acts_between_two_frames_in_every_stage():
     link = make_link(path=PathParams(1e6, 30_000_000), real_time=True)
     after = replace(link, noise=lambda seed: Bsc(1, seed), path=PathParams(1e5, 0))
-    async with Service(link, revise=lambda changes: after).running() as service:
+    async with Service(link, conditions=lambda: Changing(link, after)).running() as service:
         service.intake.put(b"\0", {})
         while not service.tally.summary()["transmissions"]["sent"]:
             await asyncio.sleep(0.001)
@@ -211,11 +221,14 @@ async def test_stages_beside_the_source_are_not_behind_its_clock():
     assert len({stage.clock.at(0) for stage in service.stages.values()}) == 1
 
 
-@pytest.mark.parametrize("arq", [None, SELECTIVE])
+@pytest.mark.parametrize("arq", [None, replace(SELECTIVE, max_retries=1)])
 async def test_a_change_names_the_time_from_which_it_acts_though_the_link_is_behind(arq):
     link = make_link(path=PathParams(80_000, 1_000_000), real_time=True, arq=arq, crc="CRC-32")
     dead, events = replace(link, path=replace(link.path, loss=1.0)), []
-    parts = {"revise": lambda _: dead, "on_events": lambda new: events.extend(new.described())}
+    parts = {
+        "conditions": lambda: Changing(link, dead),
+        "on_events": lambda new: events.extend(new.described()),
+    }
     async with Service(link, **parts).running() as service:
         service.intake.put(bytes(5000), {})
         await asyncio.sleep(0.02)

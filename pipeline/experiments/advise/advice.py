@@ -12,6 +12,7 @@ from pipeline.experiments.advise.search import Search
 from pipeline.experiments.advise.trials import measure_stand_in
 from pipeline.experiments.advise.winner import minimal_keys, winner_text
 from pipeline.files import STANDARD_STREAM, AtomicFile
+from pipeline.logs import log
 from pipeline.runtime.endpoints.file import refuse_same_file
 from pipeline.scenario.building import bsc_p
 from pipeline.scenario.loading import load_scenario
@@ -31,6 +32,8 @@ def give_advice(
     out: str | os.PathLike[str] | None,
 ) -> dict[str, Any]:
     base = load_scenario(source, with_named(overrides, seed=seed))
+    if base.devices and base.devices.settings:
+        log.warning("The advice is for a device that has no entry in devices.settings.")
     space = Space(base, limits, fixed_keys(overrides))
     if out is None:
         return _advice(space)

@@ -33,7 +33,7 @@ from pipeline.scenario.warnings import scenario_warnings
 DEFAULT_SEED = 1
 
 _SEEDS = 10**15  # A spreadsheet keeps 15 digits.
-_NOT_SWEPT = ("name", "source", "sink", "reverse", "clock", "broker", "topic_prefix")
+_NOT_SWEPT = ("name", "source", "sink", "reverse", "devices", "clock", "broker", "topic_prefix")
 
 
 @dataclass(frozen=True)
@@ -181,13 +181,15 @@ def _warnings(points: Sequence[Point], changes: Mapping[str, Tree]) -> list[str]
             found["", ""] = "A comparison sends random frames, so source and sink are not used."
         if scenario.reverse:
             found["", "reverse"] = "A comparison measures the forward direction alone."
+        if scenario.devices:
+            found["", "devices"] = "A comparison measures one link, without devices.settings."
         as_run: dict[str, Any] = {"source": RandomSource(), "clock": "fast", "reverse": None}
         own_keys = [str(key).partition(".")[0] for key in changes.get(point.scheme, ())]
         if scenario.mode == "fec" and changes and not any(is_word(k, "arq") for k in own_keys):
             # What the schemes share about feedback is meant for those that have any.
             link = scenario.link.model_copy(update={"feedback_loss": 0.0})
             as_run |= {"arq": ArqSection(), "link": link}
-        for warning in scenario_warnings(scenario.model_copy(update=as_run)):
+        for warning in scenario_warnings(scenario.plain().model_copy(update=as_run)):
             kind = " ".join(word for word in warning.split() if word.isalpha() and len(word) > 2)
             found.setdefault((point.scheme, kind), f"{point.scheme}: {warning}")
     return list(found.values())

@@ -8,19 +8,21 @@ from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 from pipeline.logs import SampledLog
 from pipeline.runtime.endpoints import json_field
 from pipeline.runtime.endpoints.interface import Endpoint, MessageSink
 from stages.transport.notes import Label
 
+OnReceipt: TypeAlias = Callable[[bool, str | None], None]
+"""Is told for each message whether the end took it, and in a fleet its device."""
+
 _LAST_MESSAGES_S = 1.0
 
 
 class Delivery(Endpoint):
-    def __init__(self, on_receipt: Callable[[bool], None]) -> None:
-        """`on_receipt` is told for each message whether the end took it."""
+    def __init__(self, on_receipt: OnReceipt) -> None:
         self._on_receipt = on_receipt
         self._queue: deque[tuple[bytes | None, Label]] = deque()
         self._has_work, self._is_drained = asyncio.Event(), asyncio.Event()
@@ -70,13 +72,13 @@ class Delivery(Endpoint):
                     sink.miss(label)
                 else:
                     message = json_field.put_back(payload, label)
-                    receipt = partial(self._receipt, len(message), label.get("topic"))
+                    receipt = partial(self._receipt, len(message), label)
                     await sink.send(message, label, receipt)
             self._has_work.clear()
             self._is_drained.set()
 
-    def _receipt(self, size: int, topic: str | None, refusal: str | None) -> None:
+    def _receipt(self, size: int, label: Label, refusal: str | None) -> None:
         if refusal:
-            named = {"topic": topic[:200]} if topic else {}
+            named = {key: label[key][:200] for key in ("device", "topic") if label.get(key)}
             self._refusals.warn(**named, bytes=size, reason=refusal)
-        self._on_receipt(refusal is None)
+        self._on_receipt(refusal is None, label.get("device"))

@@ -9,7 +9,7 @@ from typing import NoReturn, TypeVar, cast
 
 from pipeline.logs import SampledLog
 from pipeline.mqtt.address import BrokerAddress
-from pipeline.runtime.endpoints.delivery import Delivery
+from pipeline.runtime.endpoints.delivery import Delivery, OnReceipt
 from pipeline.runtime.endpoints.external import open_radio
 from pipeline.runtime.endpoints.file import open_reader, open_writer
 from pipeline.runtime.endpoints.interface import Endpoint, MessageSink, Setting
@@ -29,25 +29,26 @@ from pipeline.scenario.model import Scenario
 from stages.base.stage import first_to_end
 from stages.chain import Role
 from stages.io.endpoints import ByteWriter, Radio
-from stages.io.intake import Intake
+from stages.io.intake import Intake, Naming
 from stages.io.outputs import MessageOutput, Output, StreamOutput
+from stages.settings import PathParams
 from stages.source import RandomSupply, StreamSupply, Supply
 
 _End = TypeVar("_End", bound=Endpoint)
 
 
 class Ends:
-    def __init__(
-        self, scenario: Scenario, roles: Collection[Role], on_receipt: Callable[[bool], None]
-    ) -> None:
+    def __init__(self, scenario: Scenario, roles: Collection[Role], on_receipt: OnReceipt) -> None:
         self.frames_expected: int | None = None
         self.intake: Intake | None = None
         self._overflows = SampledLog("overflow")
         if Role.SOURCE in roles and scenario.source.is_live:
+            devices = scenario.devices
             self.intake = Intake(
                 scenario.source.queue_size,
                 time.monotonic_ns,
-                lambda why: self._overflows.warn(reason=why),
+                lambda why, **whose: self._overflows.warn(**whose, reason=why),
+                Naming(devices.device_of, devices.max) if devices else None,
             )
         self.radio: Radio | None = None
         self.supply: Callable[[int], Supply | None] = lambda seed: None
@@ -73,14 +74,20 @@ class Ends:
             self.output = lambda: StreamOutput(writer)
 
     async def open_live(
-        self, stack: AsyncExitStack, broker: BrokerAddress | None, back: "Ends | None" = None
+        self,
+        stack: AsyncExitStack,
+        broker: BrokerAddress | None,
+        paths: Callable[[str | None], list[PathParams]],
+        back: "Ends | None" = None,
     ) -> None:
         """`broker` is the link's own, for the ends that name none.
 
         `back` is the way back, whose shared ends are opened here too.
         """
         scenario, roles = self._scenario, self._roles
-        setting = Setting(scenario, broker, self.wait_for_broker, hosts_both_ends=len(roles) > 1)
+        setting = Setting(
+            scenario, broker, self.wait_for_broker, hosts_both_ends=len(roles) > 1, paths=paths
+        )
         if Role.SINK in roles and not isinstance(scenario.sink, FileSink | DiscardSink | ReplySink):
             replies = back.intake if back and isinstance(back._scenario.source, Replies) else None
             sink = await self._open(stack, open_message_sink(replace(setting, intake=replies)))
@@ -102,10 +109,6 @@ class Ends:
     def interrupt(self) -> None:
         for endpoint in self._endpoints:
             endpoint.interrupt()
-
-    def revise(self, scenario: Scenario) -> None:
-        for endpoint in self._endpoints:
-            endpoint.revise(scenario)
 
     async def failed(self) -> None:
         """Never returns, but raises what ends an endpoint."""

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NoReturn, Protocol
+from typing import Any, NoReturn, Protocol
 
 from pipeline.mqtt.address import BrokerAddress
 from pipeline.mqtt.connection import Connection
@@ -12,8 +12,10 @@ from pipeline.scenario.broker import Broker
 from pipeline.scenario.model import Scenario
 from stages.io.endpoints import Radio
 from stages.io.intake import Intake
-from stages.settings import SECOND_NS
+from stages.settings import SECOND_NS, PathParams
 from stages.transport.notes import Label
+
+MAX_CLIENTS = 1000
 
 Put = Callable[[bytes, Label], None]
 
@@ -30,10 +32,6 @@ class Endpoint(Protocol):
 
     def interrupt(self) -> None:
         """A stage has gone, and with it the messages that were on their way."""
-        return
-
-    def revise(self, scenario: Scenario) -> None:
-        """The link's settings have been changed to these."""
         return
 
 
@@ -75,6 +73,18 @@ class Setting:
     intake: Intake | None = None
     """Takes what the end hears. A sink has one only if its replies have a way back."""
     hosts_both_ends: bool = True
+    paths: Callable[[str | None], list[PathParams]] = lambda device: []
+    """Those now in force for a device: forward, and on any way back."""
+
+    @property
+    def max_clients(self) -> int:
+        devices = self.scenario.devices
+        return max(MAX_CLIENTS, devices.max) if devices else MAX_CLIENTS
+
+    def device_at(self, client: tuple[Any, ...]) -> Label:
+        """What names a UDP or TCP client's device in a label, if the link has devices."""
+        devices = self.scenario.devices
+        return {"device": devices.device_at(client)} if devices else {}
 
     @property
     def put(self) -> Put:

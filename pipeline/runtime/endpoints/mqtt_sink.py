@@ -45,7 +45,7 @@ class _Publisher(OnBroker, MessageSink):
 
     async def send(self, payload: bytes, label: Label, receipt: Receipt) -> None:
         try:
-            topic = self._topic(label.get("topic", self._link_name))
+            topic = self._topic(label.get("topic") or self._untitled(label))
         except InputError as error:
             receipt(str(error))
             return
@@ -55,6 +55,10 @@ class _Publisher(OnBroker, MessageSink):
         retain = label.get("retain") if self._sink.retain == AS_PUBLISHED else self._sink.retain
         qos, properties = label.get("qos", 1), label.get("properties")
         await self._witness.publish(Message(topic, payload, qos, bool(retain), properties), receipt)
+
+    def _untitled(self, label: Label) -> str:
+        """The topic of a message that came with none."""
+        return f"{self._link_name}/{label['device']}" if "device" in label else self._link_name
 
     def _topic(self, topic: str) -> str:
         prefix, strip = self._sink.prefix, self._sink.strip

@@ -11,8 +11,7 @@ from pipeline.errors import InputError, RunError
 from pipeline.hosts import HostPort
 from pipeline.runtime.endpoints.interface import Setting
 
-MAX_CLIENTS = 1000
-_OPEN_FILES = 2 * MAX_CLIENTS + 256  # A socket at each end, and the link's own.
+_OWN_FILES = 256
 
 
 async def resolve(place: HostPort) -> tuple[socket.AddressFamily, Any]:
@@ -43,12 +42,14 @@ async def resolve_target(to: HostPort, setting: Setting) -> tuple[socket.Address
     return family, address
 
 
-def allow_many_sockets() -> None:
-    """The usual soft limit of 1024 open files is too few for MAX_CLIENTS."""
+def allow_sockets(clients: int) -> None:
+    """Each needs one at each end, so the usual soft limit of 1024 open files is too few."""
     if sys.platform != "win32":
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+        files = 2 * clients + _OWN_FILES
+        wanted = files if hard == resource.RLIM_INFINITY else min(hard, files)
         if 0 <= soft < wanted:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            with suppress(ValueError):  # macOS has a limit below the hard one.
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

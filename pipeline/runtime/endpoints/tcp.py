@@ -3,7 +3,6 @@
 import asyncio
 import errno
 import itertools
-import math
 import os
 import secrets
 from collections.abc import AsyncIterator
@@ -13,23 +12,18 @@ from typing import Any
 from pipeline.errors import RunError
 from pipeline.logs import SampledLog
 from pipeline.mqtt.message import Receipt
-from pipeline.runtime.endpoints.interface import MessageSink, Setting
+from pipeline.runtime.endpoints.interface import MAX_CLIENTS, MessageSink, Setting
 from pipeline.runtime.endpoints.sockets import (
-    MAX_CLIENTS,
-    allow_many_sockets,
+    allow_sockets,
     resolve,
     resolve_target,
 )
-from pipeline.runtime.endpoints.tcp_stream import ACK_BYTES, Header, Kind, Stream
+from pipeline.runtime.endpoints.tcp_sizes import LARGEST_CHUNK, Sizes
+from pipeline.runtime.endpoints.tcp_stream import Header, Kind, Stream
 from pipeline.scenario.endpoints import TcpSink, TcpSource
-from pipeline.scenario.model import Scenario
-from stages.settings import SECOND_NS
+from stages.io.intake import Queue
 from stages.transport.notes import Label
 
-_CHUNK_S = 0.008  # of airtime: the turn of one connection
-_BACKLOG_S = 0.064  # enough to keep the link busy while the encoder's word gets to the source
-_LARGEST_CHUNK = 2**16
-_LARGEST_WINDOW = 2**24
 _CONNECT_S = 10
 _LOOK_S = 1.0
 _STILL_CLOSING = 100  # connections that the sink may hold beyond the source's limit
@@ -62,43 +56,39 @@ class _End(MessageSink):
 
     def __init__(self, setting: Setting, *, sends_forward: bool) -> None:
         assert setting.intake
-        allow_many_sockets()
-        self._intake, self._intake.on_room = setting.intake, self._on_room
+        allow_sockets(setting.max_clients)
+        self._setting, self._intake, self._intake.on_room = setting, setting.intake, self._on_room
         self._streams: dict[str, Stream] = {}
-        self._held: dict[Stream, None] = {}  # an ordered set
+        self._held: dict[Queue, dict[Stream, None]] = {}  # ordered sets
         self._resets = SampledLog("connection reset")
-        self._sends_forward = sends_forward
-        self.revise(setting.scenario)
-        self._next_look = asyncio.get_running_loop().call_soon(self._look_for_resets)
+        self._way = 0 if sends_forward else 1
+        self._frame_bits = setting.scenario.directions[self._way].frame.bits
+        self._buffer = memoryview(bytearray(max(LARGEST_CHUNK, self._frame_bits)))
+        self._sizes: dict[str | None, Sizes] = {}  # by device, until the next look
+        self._next_look = asyncio.get_running_loop().call_soon(self._look)
 
-    def revise(self, scenario: Scenario) -> None:
-        outward = scenario.directions[0 if self._sends_forward else 1]
-        rate = outward.link.bit_rate / 8
-        # Whole frames, each a whole number of bytes.
-        frame = outward.frame.bits // math.gcd(8, outward.frame.bits)
-        chunk = frame * max(1, int(min(rate * _CHUNK_S, _LARGEST_CHUNK) // frame))
-        self.buffer = memoryview(bytearray(chunk))
-        self._most_waiting = max(3, min(16, round(_BACKLOG_S * rate / chunk)))
-        there_and_back_ns = sum(w.link.delay + w.link.jitter for w in scenario.directions)
-        # Retransmissions take a few round trips, in which the link should not run dry.
-        in_flight = rate * (4 * there_and_back_ns / SECOND_NS + 2 * _BACKLOG_S)
-        self.window_bytes = int(min(4 * ACK_BYTES + in_flight, _LARGEST_WINDOW))
+    def buffer_for(self, stream: Stream) -> memoryview:
+        return self._buffer[: self._sizes_of(stream.device).chunk_bytes]
 
-    def put(self, payload: bytes, header: Header) -> None:
-        self._intake.insist(payload, header._asdict())
+    def window_bytes(self, stream: Stream) -> int:
+        return self._sizes_of(stream.device).window_bytes
+
+    def put(self, stream: Stream, payload: bytes, header: Header) -> None:
+        self._intake.insist(self._intake.queue_of(stream.device), payload, header._asdict())
 
     def may_read(self, stream: Stream) -> bool:
-        if self._intake.backlog >= self._most_waiting:
-            self._held[stream] = None
-        return stream not in self._held
+        queue = self._intake.queue_of(stream.device)
+        if queue.backlog >= self._sizes_of(stream.device).most_waiting:
+            self._held.setdefault(queue, {})[stream] = None
+        return stream not in self._held.get(queue, ())
 
     def forget(self, stream: Stream) -> None:
-        self._streams.pop(stream.identity, None)
-        self._held.pop(stream, None)
+        if self._streams.pop(stream.identity, None):
+            self._held.get(self._intake.queue_of(stream.device), {}).pop(stream, None)
 
     async def send(self, payload: bytes, label: Label, receipt: Receipt) -> None:
-        header = Header(**label)
-        stream = self._stream_of(header)
+        header = Header.of(label)
+        stream = self._stream_of(header, label)
         if stream and header.kind == Kind.RESET:
             stream.reset(tell=False)
         elif stream and header.number != stream.heard:
@@ -110,8 +100,8 @@ class _End(MessageSink):
         receipt(_CLOSED if payload else None)
 
     def miss(self, label: Label) -> None:
-        header = Header(**label)
-        if stream := self._stream_of(header):
+        header = Header.of(label)
+        if stream := self._stream_of(header, label):
             if header.kind == Kind.RESET:  # Otherwise the socket would stay for ever.
                 stream.reset(tell=False)
             else:
@@ -128,26 +118,34 @@ class _End(MessageSink):
         self._resets.flush()
         await asyncio.sleep(0)  # The event loop closes their sockets.
 
-    def _stream_of(self, header: Header) -> Stream | None:
+    def _stream_of(self, header: Header, label: Label) -> Stream | None:
         return self._streams.get(header.tcp)
 
     def _pass_on(self, stream: Stream, payload: bytes, header: Header, receipt: Receipt) -> None:
         stream.take(payload, header)
         receipt(None)
 
-    def _look_for_resets(self) -> None:
+    def _sizes_of(self, device: str | None) -> Sizes:
+        if (sizes := self._sizes.get(device)) is None:
+            paths = self._setting.paths(device)
+            sizes = self._sizes[device] = Sizes.of(
+                paths[self._way], paths[1 - self._way], self._frame_bits
+            )
+        return sizes
+
+    def _look(self) -> None:
+        self._sizes.clear()  # The link may have changed.
         for stream in list(self._streams.values()):
             stream.look_for_reset()
-        self._next_look = asyncio.get_running_loop().call_later(_LOOK_S, self._look_for_resets)
+        self._next_look = asyncio.get_running_loop().call_later(_LOOK_S, self._look)
 
     def _reset(self, stream: Stream, reason: str) -> None:
         self._resets.warn(connection=stream.identity, reason=reason)
         stream.reset()
 
-    def _on_room(self) -> None:
-        if self._intake.backlog < self._most_waiting:
-            held, self._held = self._held, {}
-            for stream in held:
+    def _on_room(self, queue: Queue) -> None:
+        if queue in self._held and queue.backlog < self._sizes_of(queue.id or None).most_waiting:
+            for stream in self._held.pop(queue):
                 stream.go_on()
 
 
@@ -158,7 +156,7 @@ class _Accepted(Stream):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
-        self._end.admit(self)
+        self._end.admit(self, transport.get_extra_info("peername"))
 
 
 class _Acceptor(_End):
@@ -169,13 +167,18 @@ class _Acceptor(_End):
     def accept(self) -> Stream:
         return _Accepted(self, f"{self._prefix}-{next(self._numbers)}")
 
-    def admit(self, stream: Stream) -> None:
-        if len(self._streams) >= MAX_CLIENTS:
-            reason = f"{MAX_CLIENTS} connections are open, which is the limit"
-        elif self._intake.backlog >= 4 * MAX_CLIENTS:
+    def admit(self, stream: Stream, client: tuple[Any, ...] | None) -> None:
+        label = self._setting.device_at(client) if client else None
+        if len(self._streams) >= (most := self._setting.max_clients):
+            reason = f"{most} connections are open, which is the limit"
+        elif label is None:
+            reason = "its client has already gone"
+        elif (queue := self._intake.queue_for(label)) is None:
+            reason = "its device is past devices.max"
+        elif queue.backlog >= 4 * MAX_CLIENTS:
             reason = "connections come faster than the link can carry them"
         else:
-            self._streams[stream.identity] = stream
+            self._streams[stream.identity], stream.device = stream, label.get("device")
             stream.say(Kind.OPEN)
             return
         self._resets.warn(connection=stream.identity, reason=reason)
@@ -200,10 +203,10 @@ class _Connector(_End):
         await super().aclose()
         await asyncio.gather(*connecting, return_exceptions=True)
 
-    def _stream_of(self, header: Header) -> Stream | None:
+    def _stream_of(self, header: Header, label: Label) -> Stream | None:
         if header.kind == Kind.OPEN:
-            self._streams[header.tcp] = Stream(self, header.tcp)
-        return super()._stream_of(header)
+            self._streams[header.tcp] = Stream(self, header.tcp, label.get("device"))
+        return super()._stream_of(header, label)
 
     def _pass_on(self, stream: Stream, payload: bytes, header: Header, receipt: Receipt) -> None:
         if header.kind == Kind.OPEN:
@@ -216,7 +219,7 @@ class _Connector(_End):
 
     async def _connect(self, stream: Stream) -> None:
         try:
-            if len(self._streams) > MAX_CLIENTS + _STILL_CLOSING:
+            if len(self._streams) > self._setting.max_clients + _STILL_CLOSING:
                 raise OSError(errno.EMFILE, "")
             async with asyncio.timeout(_CONNECT_S):
                 await asyncio.get_running_loop().create_connection(

@@ -12,6 +12,8 @@ from contextlib import suppress
 from enum import StrEnum
 from typing import NamedTuple, Protocol, cast
 
+from stages.transport.notes import Label
+
 ACK_BYTES = 2**16
 
 _LINGER = struct.Struct("HH" if sys.platform == "win32" else "ii")
@@ -34,14 +36,19 @@ class Header(NamedTuple):
     kind: Kind
     taken: int = 0  # in an ACK, how many more bytes the receiving socket has taken
 
+    @classmethod
+    def of(cls, label: Label) -> "Header":
+        return cls._make(label[name] for name in cls._fields)
+
 
 class Trunk(Protocol):
     """What all the streams at one end share."""
 
-    buffer: memoryview
-    window_bytes: int
+    def buffer_for(self, stream: "Stream") -> memoryview: ...
 
-    def put(self, payload: bytes, header: Header) -> None: ...
+    def window_bytes(self, stream: "Stream") -> int: ...
+
+    def put(self, stream: "Stream", payload: bytes, header: Header) -> None: ...
 
     def may_read(self, stream: "Stream") -> bool:
         """If not, `stream.go_on` is called when the link has room."""
@@ -50,8 +57,8 @@ class Trunk(Protocol):
 
 
 class Stream(asyncio.BufferedProtocol):
-    def __init__(self, trunk: Trunk, identity: str) -> None:
-        self.identity = identity
+    def __init__(self, trunk: Trunk, identity: str, device: str | None = None) -> None:
+        self.identity, self.device = identity, device
         self.heard = 0
         """How many of its twin's messages have come."""
         self._trunk = trunk
@@ -62,7 +69,7 @@ class Stream(asyncio.BufferedProtocol):
         self._has_read_eof = self._has_written_eof = self._has_ended = False
 
     def say(self, kind: Kind, payload: bytes = b"", taken: int = 0) -> None:
-        self._trunk.put(payload, Header(self.identity, self._said, kind, taken))
+        self._trunk.put(self, payload, Header(self.identity, self._said, kind, taken))
         self._said += 1
 
     def take(self, payload: bytes, header: Header) -> None:
@@ -96,14 +103,14 @@ class Stream(asyncio.BufferedProtocol):
     def go_on(self) -> None:
         """Read or pause, as the window and the link allow."""
         if self._transport and not (self._has_ended or self._has_read_eof):
-            if self._unacknowledged < self._trunk.window_bytes and self._trunk.may_read(self):
+            if self._has_window() and self._trunk.may_read(self):
                 self._transport.resume_reading()
             else:
                 self._transport.pause_reading()
 
     def look_for_reset(self) -> None:
         """The event loop hears nothing from a socket that is no longer read."""
-        is_unread = self._has_read_eof or self._unacknowledged >= self._trunk.window_bytes
+        is_unread = self._has_read_eof or not self._has_window()
         if self._transport and is_unread:
             own = self._transport.get_extra_info("socket")
             if own.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
@@ -121,11 +128,12 @@ class Stream(asyncio.BufferedProtocol):
             self._transport.abort()
 
     def get_buffer(self, sizehint: int) -> memoryview:
-        return self._trunk.buffer
+        self._buffer = self._trunk.buffer_for(self)
+        return self._buffer
 
     def buffer_updated(self, nbytes: int) -> None:
         self._unacknowledged += nbytes
-        self.say(Kind.DATA, bytes(self._trunk.buffer[:nbytes]))
+        self.say(Kind.DATA, bytes(self._buffer[:nbytes]))
         self.go_on()
 
     def eof_received(self) -> bool:
@@ -147,6 +155,9 @@ class Stream(asyncio.BufferedProtocol):
             self._set_option(socket.SOL_SOCKET, socket.SO_LINGER, _LINGER.pack(0, 0))
         self._transport = None
         self.reset(tell=not is_orderly)
+
+    def _has_window(self) -> bool:
+        return not self._unacknowledged or self._unacknowledged < self._trunk.window_bytes(self)
 
     def _acknowledge(self) -> None:
         is_due = self._is_written_out and self._to_acknowledge >= ACK_BYTES

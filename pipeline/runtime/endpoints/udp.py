@@ -15,8 +15,7 @@ from pipeline.logs import SampledLog, log
 from pipeline.mqtt.message import Receipt
 from pipeline.runtime.endpoints.interface import MessageSink, Setting
 from pipeline.runtime.endpoints.sockets import (
-    MAX_CLIENTS,
-    allow_many_sockets,
+    allow_sockets,
     resolve,
     resolve_target,
 )
@@ -49,12 +48,12 @@ async def open_sink(sink: UdpSink, setting: Setting) -> AsyncIterator[MessageSin
 
 
 class _Listener(MessageSink):
-    """It keeps nothing for a client, whose address comes back with each reply."""
+    """A client's address comes back with each reply, so only each device's latest is kept."""
 
     def __init__(self, listener: socket.socket, setting: Setting) -> None:
         back = setting.scenario.reverse
-        self._socket, self._put = listener, setting.put
-        self._latest: Label = {}
+        self._socket, self._put, self._setting = listener, setting.put, setting
+        self._latest: dict[str | None, Label] = {}
         # Bound to all its addresses, a host would answer from the nearest, not the one asked.
         is_wildcard = ip_address(listener.getsockname()[0]).is_unspecified
         self._tells_address = is_wildcard and sys.platform == "linux"
@@ -67,7 +66,7 @@ class _Listener(MessageSink):
 
     async def send(self, payload: bytes, label: Label, receipt: Receipt) -> None:
         """A reply from an end that knows no clients, such as a serial port, is for the latest."""
-        asker = label if "client" in label else self._latest
+        asker = label if "client" in label else self._latest.get(label.get("device"))
         if not asker:
             receipt("no client has sent a datagram yet")
         else:
@@ -77,16 +76,22 @@ class _Listener(MessageSink):
         _close(self._socket)
 
     def _hear(self) -> None:
-        self._put(self._socket.recv(_LARGEST_DATAGRAM), {})
+        payload, client = self._socket.recvfrom(_LARGEST_DATAGRAM)
+        self._put(payload, self._setting.device_at(client))
 
     def _hear_client(self) -> None:
         if self._tells_address:
             payload, ancillary, _, client = self._socket.recvmsg(_LARGEST_DATAGRAM, 64)
-            self._latest = {"client": client, "asked": ancillary[0][2].hex()}
+            label = {"client": client, "asked": ancillary[0][2].hex()}
         else:
             payload, client = self._socket.recvfrom(_LARGEST_DATAGRAM)
-            self._latest = {"client": client}
-        self._put(payload, self._latest)
+            label = {"client": client}
+        label |= self._setting.device_at(client)
+        if (device := label.get("device")) in self._latest or len(
+            self._latest
+        ) < self._setting.max_clients:
+            self._latest[device] = label
+        self._put(payload, label)
 
 
 class _Client:
@@ -97,25 +102,30 @@ class _Client:
 
 
 class _Sender(MessageSink):
-    """A socket for each client keeps them apart at the server."""
+    """A socket for each client keeps them apart at the server, as one does for each device."""
 
     def __init__(self, family: socket.AddressFamily, address: Any, setting: Setting) -> None:
         self._family, self._address, self._intake = family, address, setting.intake
         self._clients: dict[tuple[Any, ...], _Client] = {}
         self._forgotten = SampledLog("UDP client forgotten")
         self._has_warned = False
+        self._max_clients = setting.max_clients
         self._sweep = asyncio.get_running_loop().call_soon(self._forget_idle)
         if self._intake:
-            allow_many_sockets()
+            allow_sockets(self._max_clients)
 
     async def send(self, payload: bytes, label: Label, receipt: Receipt) -> None:
         key = tuple(label.get("client", ()))
+        if not key and self._intake and "device" in label:
+            key = (label["device"],)
         try:
             client = self._clients.get(key) or self._admit(key)
         except OSError as error:
             receipt(f"there is no socket for its client: {error.strerror}")
             return
-        client.label = {name: label[name] for name in ("client", "asked") if name in label}
+        client.label = {
+            name: label[name] for name in ("client", "asked", "device") if name in label
+        }
         client.active_at = time.monotonic()
         await _send(client.socket, payload, self._address, receipt)
 
@@ -126,10 +136,12 @@ class _Sender(MessageSink):
         self._forgotten.flush()
 
     def _admit(self, key: tuple[Any, ...]) -> _Client:
-        if len(self._clients) >= MAX_CLIENTS:
+        if len(self._clients) >= self._max_clients:
             oldest = min(self._clients, key=lambda each: self._clients[each].active_at)
             _close(self._clients.pop(oldest).socket)
-            self._forgotten.warn(client=oldest[:2], reason=f"{MAX_CLIENTS} newer ones are active")
+            self._forgotten.warn(
+                client=oldest[:2], reason=f"{self._max_clients} newer ones are active"
+            )
         loopback = LOOPBACK if self._family == socket.AF_INET else "::1"
         # Left unconnected, it is not told when nobody listens, and hears a reply from any port.
         is_local = ip_address(self._address[0]).is_loopback

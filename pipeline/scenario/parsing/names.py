@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _LONGEST_SHOWN = 60
+_SEPARATORS = re.compile(r"[\s_\-‐‑–—−]")
 
 
 def folded(name: object) -> str:
@@ -16,7 +17,7 @@ def folded(name: object) -> str:
     >>> folded("Go-Back-N") == folded("go_back_n")
     True
     """
-    return re.sub(r"[\s_\-‐‑–—−]", "", str(name)).casefold()
+    return _SEPARATORS.sub("", str(name)).casefold()
 
 
 def lookup(mapping: Mapping[Any, T], name: str) -> T | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 from pydantic import ValidationError
 
@@ -48,8 +49,20 @@ def explained(error: ValidationError | Problem, tree: object, under: str = "") -
     top = [under] if under else []
     if isinstance(error, Problem):
         return input_error(error.place or locate(tree, error.key), str(error), [*top, *error.key])
-    messages = []
-    for detail in error.errors()[:_MOST_REPORTED]:
+    problems = islice(_problems(error), _MOST_REPORTED)
+    return InputError("\n".join(str(explained(problem, tree, under)) for problem in problems))
+
+
+def first_problem(error: ValueError, *under: str) -> Problem:
+    """For a reader that validates a section of its own."""
+    problem = next(_problems(error)) if isinstance(error, ValidationError) else error
+    problem = problem if isinstance(problem, Problem) else Problem(str(problem))
+    problem.key = (*under, *problem.key)
+    return problem
+
+
+def _problems(error: ValidationError) -> Iterator[Problem]:
+    for detail in error.errors():
         cause = detail.get("ctx", {}).get("error")
         key, place = detail["loc"], None
         if isinstance(cause, Problem):
@@ -60,8 +73,9 @@ def explained(error: ValidationError | Problem, tree: object, under: str = "") -
             message = "This key is required."
         else:
             message = f"{detail['msg']}, not {shown(detail['input'])}."
-        messages.append(str(input_error(place or locate(tree, key), message, [*top, *key])))
-    return InputError("\n".join(messages))
+        problem = Problem(message, *map(str, key))
+        problem.place = place
+        yield problem
 
 
 def locate(tree: object, key: Iterable[object]) -> Place | None:

@@ -112,7 +112,7 @@ def test_mosquitto_sub_sees_every_hop(mosquitto, tmp_path):
     command = [find_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(mosquitto.port)]
     with seen.open("w") as file:
         subscriber = subprocess.Popen([*command, "-t", "#", "-F", "%t"], stdout=file)
-    expected = {f"noisylink/rough/{topic}" for topic in (*Hop, "stats", "recent")}
+    expected = {f"noisylink/rough/{topic}" for topic in {*Hop, "stats", "recent"} - {Hop.CREDITS}}
     try:
         deadline = time.monotonic() + 30
         while not expected <= set(seen.read_text().split()) and time.monotonic() < deadline:

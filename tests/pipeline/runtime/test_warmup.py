@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+from itertools import product
 
 import numba
 import pytest
@@ -39,7 +40,7 @@ def late_calls(monkeypatch):
     It watches calls and not the compiler, so what other tests have compiled hides nothing.
     """
     warmed_up, late = set(), set()
-    call, warm_up = _LazyKernel.__call__, warmup.warm_up
+    call, load_kernels = _LazyKernel.__call__, running.load_kernels
 
     def noted_call(kernel, *arguments):
         if (typed := (kernel._function, *map(numba.typeof, arguments))) not in warmed_up:
@@ -48,13 +49,13 @@ def late_calls(monkeypatch):
 
     async def noted_warm_up(*arguments):
         warmed_up.clear()
-        await warm_up(*arguments)
+        await load_kernels(*arguments)
         warmed_up.update(late)
         late.clear()
         assert warmed_up
 
     monkeypatch.setattr(_LazyKernel, "__call__", noted_call)
-    monkeypatch.setattr(warmup, "warm_up", noted_warm_up)
+    monkeypatch.setattr(running, "load_kernels", noted_warm_up)
     return late
 
 
@@ -73,7 +74,7 @@ def calls_not_warmed_up(late_calls, tmp_path):
 
 def roughened(scenario):
     has_arq = build_link(load_scenario(scenario)).arq
-    return (ROUGH | GIVING_UP if has_arq else ROUGH) | {"reverse": "none"}
+    return (ROUGH | GIVING_UP if has_arq else ROUGH) | {"reverse": "none", "devices": "none"}
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
@@ -99,17 +100,24 @@ def test_a_replayed_trace(calls_not_warmed_up, tmp_path):
     assert not calls_not_warmed_up("hybrid", GIVING_UP | replay)
 
 
-async def test_a_service_whose_link_is_made_worse_while_it_runs(late_calls, mosquitto):
-    run = running.Run(load_scenario("testbed", {"broker": mosquitto.url, "channel.p": 0}))
+OTHER_CHANNELS = {"devices.settings": {name: {"channel": each} for name, each in CHANNELS.items()}}
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [("testbed", {}), ("fleet", OTHER_CHANNELS), ("fleet", OTHER_CHANNELS | {"mode": "fec"})],
+)
+async def test_a_service_whose_link_is_made_worse_while_it_runs(name, keys, late_calls, mosquitto):
+    run = running.Run(load_scenario(name, {"broker": mosquitto.url, "channel.p": 0, **keys}))
 
     async def meddle():
         await run.started.wait()
-        link = RemoteLink("testbed", run.address)
+        link = RemoteLink(name, run.address)
         async with link.connected():
             await link.change({"channel.p": 0.002, "link.loss": 0.1, "link.jitter": "1 ms"})
-            for length in range(0, 100, 10):
-                link.connection.publish("sensors/a", bytes(length))
-            while run.summary()["messages"]["offered"] < 10:
+            for length, device in product(range(0, 100, 10), CHANNELS):
+                link.connection.publish(f"sensors/{device}", bytes(length))
+            while run.summary()["messages"]["offered"] < 10 * len(CHANNELS):
                 await asyncio.sleep(0.02)
 
     await asyncio.wait_for(first_to_end(run.run(), meddle()), 90)

@@ -30,7 +30,7 @@ def test_a_minute_on_a_link_with_a_delay_of_10_s(waiting, sent, due_in_s, overdu
     link, summary, now_ns = build_link(scenario), Run(scenario).summary(), time.monotonic_ns()
     tally = Tally(link)
     tally.in_force = {"link.delay": "10 s"}
-    watchdog = Watchdog(tally, lambda changes: link)
+    watchdog = Watchdog(tally, lambda: link)
     watchdog.look(summary, {}, now_ns)
     summary["messages"]["waiting"], summary["transmissions"]["sent"] = waiting, sent
     watchdog.look(summary, due_in_s, now_ns + 60 * SECOND_NS)

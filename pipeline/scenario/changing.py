@@ -1,0 +1,65 @@
+"""Which keys may change during a run, and to what."""
+
+from collections.abc import Mapping
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.scenario.fleet import channel_variants
+from pipeline.scenario.loading import load_scenario
+from pipeline.scenario.model import Scenario
+from pipeline.scenario.parsing.names import did_you_mean, folded, listed, shown
+from pipeline.scenario.way_back import is_for_way_back
+
+
+def changeable_keys(scenario: Scenario) -> list[str]:
+    """Never a type, a path or a topic: a request must not choose what is read or written."""
+    variants = channel_variants(scenario)
+    channel = {f"channel.{key}": None for each in variants for key in each.channel.changeable}
+    back = changeable_keys(scenario.reverse) if scenario.reverse else []
+    link = [f"link.{key}" for key in type(scenario.link).model_fields]
+    return [*channel, *link, *(f"reverse.{key}" for key in back)]
+
+
+def checked_changes(
+    scenario: Scenario, wanted: Mapping[str, Any], in_force: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Their keys and values as `resolved` has them. Raises InputError if one is wrong."""
+    allowed = {folded(key): key for key in changeable_keys(scenario)}
+    for key in wanted:
+        if is_for_way_back(key) and not scenario.reverse:
+            raise InputError(f"{shown(key)} cannot be changed, as this link has no way back.")
+        if folded(key) not in allowed:
+            keys = allowed.values()
+            raise InputError(
+                f"{shown(key)} cannot be changed during a run.{did_you_mean(key, keys)} "
+                f"The keys that can are {listed(keys)}."
+            )
+    names = [key for name, key in allowed.items() if name in map(folded, wanted)]
+    plain = _with_channels_for(scenario, names)
+    known = set(changeable_keys(plain))
+    earlier = {key: each for key, each in (in_force or {}).items() if key in known - {*names}}
+    after = load_scenario(plain, {**earlier, **wanted}).resolved()
+    values = {key: reduce(getitem, key.split("."), after) for key in names}
+    load_scenario(plain, earlier | values)  # as the other stages will
+    return values
+
+
+def can_change(scenario: Scenario, changes: Mapping[str, Any]) -> bool:
+    """Whether they are as `checked_changes` gives them."""
+    try:
+        return checked_changes(scenario, changes) == changes
+    except InputError:
+        return False
+
+
+def _with_channels_for(scenario: Scenario, keys: list[str]) -> Scenario:
+    """As one link. Where only some devices' channel has those keys, it has that channel."""
+    wanted = {key.removeprefix("channel.") for key in keys if key.startswith("channel.")}
+    fitting = (each for each in channel_variants(scenario) if wanted <= {*each.channel.changeable})
+    plain = next(fitting, scenario).plain()
+    if not scenario.reverse:
+        return plain
+    backward = [key.removeprefix("reverse.") for key in keys if is_for_way_back(key)]
+    return plain.model_copy(update={"reverse": _with_channels_for(scenario.reverse, backward)})

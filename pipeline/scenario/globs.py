@@ -1,0 +1,56 @@
+"""Things that apply to some devices, by name or by glob."""
+
+from fnmatch import fnmatchcase
+from typing import Generic, TypeVar
+
+from pipeline.scenario.parsing.fields import text
+
+MAX_ID_LENGTH = 200
+
+T = TypeVar("T")
+
+
+def read_glob(typed: object) -> str:
+    is_number = isinstance(typed, int) and not isinstance(typed, bool)
+    glob = text(str(typed) if is_number else typed, 'a device\'s id, or a glob such as "far-*"')
+    if len(glob) > MAX_ID_LENGTH:
+        raise ValueError(f"A device's id has at most {MAX_ID_LENGTH} characters.")
+    if glob != glob.encode(errors="replace").decode():
+        raise ValueError("A device's id must be valid Unicode.")
+    return glob
+
+
+def is_glob(name: str) -> bool:
+    return any(sign in name for sign in "*?[")
+
+
+def selects(glob: str, device: str) -> bool:
+    """An id always selects itself, whatever signs it has.
+
+    >>> selects("far-*", "far-1"), selects("[::1]:53", "[::1]:53"), selects("far", "far-1")
+    (True, True, False)
+    """
+    return glob == device or fnmatchcase(device, glob)
+
+
+class ByGlob(Generic[T]):
+    """Plain names are looked up, so a fleet may list every device."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, tuple[int, T]] = {}
+        self._globs: list[str] = []
+
+    def setdefault(self, glob: str, value: T) -> T:
+        if glob not in self._entries:
+            self._entries[glob] = len(self._entries), value
+            self._globs += [glob] * is_glob(glob)
+        return self._entries[glob][1]
+
+    def selecting(self, device: str | None) -> list[T]:
+        """In the order in which they were added."""
+        if device is None:
+            return []
+        names = {device, *(glob for glob in self._globs if selects(glob, device))}
+        return [
+            value for _, value in sorted(self._entries[it] for it in names if it in self._entries)
+        ]

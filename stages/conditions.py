@@ -1,0 +1,28 @@
+"""The channel and the path in force, which may differ from device to device, and over time."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from stages.settings import Link
+from stages.transport.clock import NEVER
+
+LinkAt: TypeAlias = Callable[[int], tuple[Link, int]]
+"""One device's link for a transmission that starts at that link time, and until when it holds."""
+
+
+class Conditions:
+    """These ignore every change. Each stage has its own, as a change reaches each in its turn."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def initial(self, device: str | None) -> Link:
+        """A device's link before any change. Without one, the link with no settings of its own."""
+        return self._link
+
+    def at(self, device: str | None, time_ns: int) -> tuple[Link, int]:
+        """See `LinkAt`."""
+        return self._link, NEVER
+
+    def change(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
+        """Take new values of a scenario's keys, for the devices that match or for all."""

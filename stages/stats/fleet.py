@@ -1,0 +1,158 @@
+"""The counts of each device of a fleet, and which devices fare worst."""
+
+from array import array
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import cast
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from stages.io.intake import Intake
+from stages.stats.counts import COUNTS, FrameCounts, MessageCounts, TransmissionCounts, outcomes
+from stages.stats.latency import Percentiles
+from stages.stats.messages import MessageTally
+from stages.transport.devices import ByDevice, DeviceIds
+from stages.transport.notes import Account, DeviceAccount, Note
+
+_OUTCOMES = outcomes("transmissions")
+
+
+class DeviceSummary(TypedDict):
+    messages: MessageCounts
+    frames: FrameCounts
+    transmissions: TransmissionCounts
+    message_latency_s: Percentiles
+
+
+class DeviceTally:
+    def __init__(self, name: str, place: int) -> None:
+        self.id, self.place = name, place
+        self.messages = MessageTally()
+        self.frames = dict.fromkeys(COUNTS["frames"], 0)
+        self.transmissions = dict.fromkeys(COUNTS["transmissions"], 0)
+
+    def add_frame(self, *, is_dropped: bool, is_wrong: bool) -> None:
+        self.frames["offered"] += 1
+        self.frames["dropped" if is_dropped else "delivered"] += 1
+        self.frames["wrong"] += is_wrong
+
+    def badness(self) -> float:
+        """The share of messages that failed. Where that is equal, the share of transmissions."""
+        messages, ledger, sent = self.messages, self.messages.ledger, self.transmissions
+        lost = messages.dropped + ledger.interrupted + ledger.turned_away()["overflow"]
+        failed = min(messages.delivered, messages.wrong + messages.refused) + lost
+        damaged = sent["sent"] - sent["clean"] - sent["corrected"]
+        return failed / max(1, lost + messages.delivered) + 1e-9 * damaged / max(1, sent["sent"])
+
+    def summary(self) -> DeviceSummary:
+        return {
+            "messages": self.messages.counts(),
+            "frames": cast(FrameCounts, dict(self.frames)),
+            "transmissions": cast(TransmissionCounts, dict(self.transmissions)),
+            "message_latency_s": self.messages.latencies.summary(),
+        }
+
+
+class FleetTally:
+    """Devices are known by id, since a restart numbers them anew."""
+
+    def __init__(self) -> None:
+        self._devices: list[DeviceTally] = []
+        self._by_id: dict[str, DeviceTally] = {}
+        self._ids = DeviceIds()
+        self._by_number = ByDevice(lambda number: self.named(self._ids[number]))
+        self._badness = array("d")
+        self._changed: set[DeviceTally] = set()
+        self._summaries: dict[DeviceTally, DeviceSummary] = {}  # of those last shown
+        self._intake = ""
+        self._has_joined_late = False
+
+    def __len__(self) -> int:
+        return len(self._devices)
+
+    def numbered(self, number: int) -> DeviceTally:
+        """To be changed by the caller, as is what `named` gives."""
+        self._changed.add(device := self._by_number[number])
+        return device
+
+    def named(self, name: str) -> DeviceTally:
+        if (device := self._by_id.get(name)) is None:
+            device = self._by_id[name] = DeviceTally(name, len(self._devices))
+            self._devices.append(device)
+            self._badness.append(0)
+        self._changed.add(device)
+        return device
+
+    def begin(self) -> None:
+        self._ids.clear()
+        self._by_number.clear()
+
+    def add_note(self, note: Note) -> None:
+        if "counts" in note:
+            for name, numbers in note.get("of", {}).items():
+                for number in numbers:
+                    transmissions = self.numbered(number).transmissions
+                    transmissions[name] += 1
+                    transmissions["sent"] += name in _OUTCOMES
+        elif "labels" in note:
+            for number in note.get("of", ()):
+                self.numbered(number).messages.ledger.announce(1)
+        elif "resume" in note:
+            self._follow(note["resume"])
+        elif "devices" in note:
+            for each in note["devices"]:
+                self._hear(each, resumes=each["number"] not in self._ids)
+            self._ids.learn([note])
+
+    def hear(self, intake: Intake) -> None:
+        """The queues as they are now, where the source runs in this process."""
+        if intake.identity == self._intake:
+            for queue in intake.queues:
+                self._hear(queue.account(), resumes=False)
+
+    def close(self, intake: Intake | None) -> None:
+        if intake:
+            self._follow(intake.account())
+            self.hear(intake)
+        for device in self._touched():
+            device.messages.close()
+
+    def worst_first(
+        self, most: int | None = None, fits: Callable[[str], bool] | None = None
+    ) -> dict[str, DeviceSummary]:
+        for device in self._changed:
+            self._badness[device.place] = device.badness()
+            self._summaries.pop(device, None)
+        self._changed.clear()
+        places = np.argsort(-np.array(self._badness), kind="stable")
+        ranked = map(self._devices.__getitem__, places[: None if fits else most].tolist())
+        chosen = islice((each for each in ranked if fits is None or fits(each.id)), most)
+        if most is None or fits:
+            return {device.id: device.summary() for device in chosen}
+        self._summaries = {each: self._summaries.get(each) or each.summary() for each in chosen}
+        return {device.id: summary for device, summary in self._summaries.items()}
+
+    def _follow(self, account: Account) -> None:
+        if account["intake"] != self._intake:
+            self._intake, self._has_joined_late = account["intake"], account["handed"] > 0
+            for device in self._touched():
+                device.messages.ledger.write_off()
+
+    def _hear(self, news: DeviceAccount, *, resumes: bool) -> None:
+        ledger = self.named(news["id"]).messages.ledger
+        # Of what was handed on before this sink began, it cannot know what was cut off.
+        settled = news["handed"] if self._has_joined_late and resumes else 0
+        account: Account = {
+            "intake": self._intake,
+            "handed": news["handed"] if resumes else 0,
+            "settled": settled,
+            "overflow": news["overflow"],
+        }
+        if resumes or not ledger.follows(account):
+            ledger.resume(account)
+        ledger.hear(account, news["taken"])
+
+    def _touched(self) -> Iterable[DeviceTally]:
+        self._changed.update(self._devices)
+        return self._devices
