@@ -85,6 +85,17 @@ async def test_long_messages_arrive_whole_with_a_client_certificate(
         assert await inbox.payloads(len(payloads)) == payloads
 
 
+@pytest.mark.parametrize("scheme", ["mqtts", "ws", "wss"])
+async def test_a_burst_of_short_messages_arrives_in_order(scheme, start_mosquitto, secrets):
+    payloads = [random.Random(size).randbytes(size) for size in range(300)]
+    async with connect(start_secured(start_mosquitto, secrets, scheme)) as connection:
+        inbox = await Inbox.of(connection, "short", qos=1)
+        for qos in (0, 1):
+            for payload in payloads:
+                connection.publish("short", payload, qos=qos)
+            assert await inbox.payloads(len(payloads)) == payloads
+
+
 async def test_a_websocket_frame_that_fills_the_socket_is_sent_whole(start_mosquitto, secrets):
     payload = random.Random(1).randbytes(2**16)
     async with connect(start_secured(start_mosquitto, secrets, "ws")) as connection:
