@@ -10,6 +10,7 @@ from stages.channel import ChannelStage
 from stages.conditions import Conditions
 from stages.decoder import DecoderStage
 from stages.encoder import EncoderStage
+from stages.fleet_encoder import FleetEncoderStage
 from stages.io.endpoints import Radio
 from stages.io.intake import Intake
 from stages.io.outputs import Output
@@ -70,7 +71,8 @@ class Chain:
                     return LiveSourceStage(*common, self.supply)
                 return SourceStage(*common, self.supply)
             case Role.ENCODER:
-                return EncoderStage(*common, conditions)
+                encoder = FleetEncoderStage if self.link.is_fleet else EncoderStage
+                return encoder(*common, conditions)
             case Role.CHANNEL:
                 if self.radio:
                     return RadioChannelStage(*common, self.seed, conditions, self.radio)

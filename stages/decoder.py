@@ -155,9 +155,9 @@ class DecoderStage(Relay):
 def _envelope_of(released: Released[bytes], payload_bytes: int) -> Envelope:
     """Each item is a record, a payload, and in a fleet its device's number."""
     rows, end = joined_rows(released.items), FRAME.itemsize + payload_bytes
-    records = rows[:, : FRAME.itemsize].copy().view(FRAME).ravel()
+    records = joined([rows[:, : FRAME.itemsize].tobytes()], FRAME)
     records["arrival_ns"] = released.times_ns
     if released.dropped:
         records["flags"][released.dropped] |= DROPPED
-    devices = rows[:, end:].copy().view(DEVICE).ravel() if rows.shape[1] > end else None
+    devices = joined([rows[:, end:].tobytes()], DEVICE) if rows.shape[1] > end else None
     return Envelope(records, payload=rows[:, FRAME.itemsize : end].copy(), devices=devices)

@@ -7,12 +7,11 @@ from typing import Any
 from stages.base.relay import Relay
 from stages.base.stage import pace_ns
 from stages.conditions import Conditions
-from stages.fleet_transmitter import FleetTransmitter
 from stages.settings import SECOND_NS, Link
 from stages.transmitters import Transmitter, transmitter_for
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
-from stages.transport.envelope import GIVEN_UP, Envelope, Hop, no_frames, present
+from stages.transport.envelope import Envelope, Hop, no_frames, present
 from stages.transport.notes import ChangesNote, Note
 
 # 63 bits of nanoseconds hold 292 years, and no one envelope spans the difference.
@@ -29,11 +28,8 @@ class EncoderStage(Relay):
         self._frames = self._inlet(Hop.FRAMES)
         self._feedback = self._inlet(Hop.FEEDBACK) if link.arq else None
         self._coded = self._outlet(Hop.CODED)
-        self._credits = self._outlet(Hop.CREDITS) if link.is_fleet else None
         self._conditions = conditions
-        self._transmitter: Transmitter = (
-            FleetTransmitter(self._transmitter_of) if link.is_fleet else self._transmitter_of(0)
-        )
+        self._transmitter = self._new_transmitter()
         self._notes: list[Note] = []
         self._note_bytes = 0
         self._ended = False
@@ -56,6 +52,9 @@ class EncoderStage(Relay):
         self._notes.append(note if device is None else note | {"device": device})
         self._wakeup.set()
         return now_ns
+
+    def _new_transmitter(self) -> Transmitter:
+        return self._transmitter_of(0)
 
     def _transmitter_of(self, device: int) -> Transmitter:
         name, conditions = self._id_of(device), self._conditions
@@ -84,7 +83,6 @@ class EncoderStage(Relay):
         """Take one envelope in or send one out. Returns whether there was either to do."""
         if envelope := self._transmitter.take(until_ns, self.batch_frames):
             self._paced_until_ns = until_ns + self._pace_ns
-            self._give_credits(envelope)
             self._send(envelope)
         elif self._transmitter.wants_frames and (frames := self._frames.take()):
             self._encode(frames)
@@ -110,17 +108,6 @@ class EncoderStage(Relay):
             self._transmitter.offer(encoded, bits_on_air)
         if frames.last:
             self._transmitter.close()
-
-    def _give_credits(self, sent: Envelope) -> None:
-        if self._credits:
-            rows = zip(sent.row_devices(), sent.records[["attempt", "flags"]].tolist(), strict=True)
-            new = [
-                device for device, (attempt, flags) in rows if attempt == 1 and not flags & GIVEN_UP
-            ]
-            if new:
-                credits = no_frames()
-                credits.notes = [{"credits": new}]
-                self._credits.send(credits)
 
     def _send(self, envelope: Envelope) -> None:
         if self._transmitter.now_ns > _END_OF_TIME_NS:

@@ -61,26 +61,28 @@ class FleetTransmitter:
             if len(devices) >= limit:
                 break
             transmitter = self._transmitters[device]
-            while len(devices) < limit and (
-                sent := transmitter.take(until_ns, limit - len(devices))
-            ):
+            if sent := transmitter.take(until_ns, limit - len(devices)):
                 parts.append(sent)
                 devices += [device] * len(sent.records)
                 self.now_ns = max(self.now_ns, transmitter.now_ns)
             del self._awake[device]
             if len(devices) >= limit:
                 self._awake[device] = None
-            elif (due_ns := transmitter.due_ns) == NEVER:
-                self._alarm_ns.pop(device, None)
-            elif due_ns != self._alarm_ns.get(device):
-                self._alarm_ns[device] = due_ns
-                heapq.heappush(self._alarms, (due_ns, device))
+            else:
+                self._set_alarm(device, transmitter.due_ns)
         self.due_ns = self._next_alarm_ns()
         if not parts:
             return None
         envelope = Envelope.concatenated(parts)
         envelope.devices = np.array(devices, DEVICE)
         return envelope
+
+    def _set_alarm(self, device: int, due_ns: int) -> None:
+        if due_ns == NEVER:
+            self._alarm_ns.pop(device, None)
+        elif due_ns != self._alarm_ns.get(device):
+            self._alarm_ns[device] = due_ns
+            heapq.heappush(self._alarms, (due_ns, device))
 
     def _next_alarm_ns(self) -> int:
         while self._alarms and self._alarm_ns.get(self._alarms[0][1]) != self._alarms[0][0]:

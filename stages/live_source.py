@@ -34,7 +34,8 @@ class LiveSourceStage(Relay):
         self._ready: dict[Flow, None] = {}  # an ordered set, in which devices take turns
         self._piece_frames = self.batch_frames // (_PIECES_AHEAD if link.is_fleet else 1) or 1
         self._frames_in_flight: deque[int] = deque()  # in each envelope
-        self._pace_ns = pace_ns(link) // 2 if link.real_time else 0
+        # Shorter than the encoder's, so that in a fleet these envelopes set off its own.
+        self._pace_ns = int(pace_ns(link) * (0.75 if link.is_fleet else 0.5)) * link.real_time
         self._paced_until_ns = 0
         self._was_full = False
         self._accounts: list[DeviceAccount] = []
@@ -96,7 +97,7 @@ class LiveSourceStage(Relay):
             # As in Nagle's algorithm, messages gather while the encoder has enough to go on with.
             # An envelope costs about the same however full, so a busy link or broker gets fewer.
             if not self._has_a_batch():
-                if self._frames.sent - self._frames.consumed >= _AHEAD:
+                if not self._credits and self._frames.sent - self._frames.consumed >= _AHEAD:
                     break
                 if self.clock.now() < self._paced_until_ns:
                     return self._paced_until_ns

@@ -55,7 +55,7 @@ class Transmitter(Protocol):
     def hear(self, feedback: Envelope) -> None: ...
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
-        """Transmissions whose last bit has left by that link time."""
+        """The transmissions whose last bit has left by that link time, up to the limit."""
 
 
 def transmitter_for(link: Link, link_at: LinkAt, codec: FrameCodec) -> Transmitter:
@@ -97,8 +97,15 @@ class FecTransmitter:
         """FEC has no feedback."""
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
-        if not self._offers:
-            return None
+        parts: list[Envelope] = []
+        while self._offers and limit and (part := self._take_of_first(until_ns, limit)):
+            parts.append(part)
+            limit -= len(part.records)
+            if self.due_ns != NEVER:
+                break
+        return Envelope.concatenated(parts) if parts else None
+
+    def _take_of_first(self, until_ns: int, limit: int) -> Envelope | None:
         if self._path_until_ns != NEVER and self._next_start_ns() >= self._path_until_ns:
             link, self._path_until_ns = self._link_at(self._next_start_ns())
             self._path = link.path

@@ -100,7 +100,10 @@ def pace_ns(link: Link) -> int:
 
     Live frames wait only for as long as the link's delay hides it.
     """
-    return min(max(_LIVE_PACE_NS, link.path.delay_ns // 2), _PACE_NS) if link.live else _PACE_NS
+    if not link.live:
+        return _PACE_NS
+    pace = min(max(_LIVE_PACE_NS, link.path.delay_ns // 2), _PACE_NS)
+    return 2 * pace if link.is_fleet else pace  # A fleet's encoder keeps step with its source.
 
 
 async def first_to_end(*jobs: Coroutine[Any, Any, None]) -> None:

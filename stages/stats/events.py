@@ -30,9 +30,7 @@ class EventKind(StrEnum):
 
 
 _ERRORS = {EventKind.CORRECTED, EventKind.DETECTED, EventKind.UNDETECTED}
-_OUTCOMES = {
-    kind: int(Outcome[kind.name]) for kind in EventKind if kind.name in Outcome.__members__
-}
+_KINDS = {int(each): EventKind[each.name] for each in Outcome if each is not Outcome.CLEAN}
 
 
 @dataclass(frozen=True)
@@ -48,37 +46,40 @@ class Events:
     is_reverse: bool = False
 
     @cached_property
-    def _happened(self) -> dict[EventKind, Flags]:
-        repeated = (self.envelope.records["attempt"] > 1) & (self.outcomes != NO_OUTCOME)
-        others = {EventKind.RETRANSMISSION: repeated, EventKind.DROP: self.dropped}
-        return others | {kind: self.outcomes == outcome for kind, outcome in _OUTCOMES.items()}
-
-    @cached_property
     def counts(self) -> dict[EventKind, int]:
-        """Without `_happened`, which is slow for the few rows of a live envelope."""
-        outcomes, attempts = self.outcomes.tobytes(), self.envelope.records["attempt"]
-        counts = {kind: outcomes.count(outcome) for kind, outcome in _OUTCOMES.items()}
-        repeats = np.count_nonzero(attempts[self.outcomes != NO_OUTCOME] > 1)
-        drops = self.dropped.tobytes().count(1)
-        return {EventKind.RETRANSMISSION: int(repeats), **counts, EventKind.DROP: drops}
+        outcomes = self.outcomes.tobytes()
+        counts = {kind: outcomes.count(outcome) for outcome, kind in _KINDS.items()}
+        repeats, drops = (rows.tobytes().count(1) for rows in (self._repeated, self.dropped))
+        return {EventKind.RETRANSMISSION: repeats, **counts, EventKind.DROP: drops}
 
     def described(self, kind: EventKind | None = None) -> Iterator[dict[str, Any]]:
         """The events of one kind, or all, in link order."""
-        kinds = list(EventKind) if kind is None else [kind]
-        happened = np.column_stack([self._happened[each] for each in kinds])
-        for row, column in np.argwhere(happened).tolist():
-            yield self._describe(kinds[column], row)
+        facts = self._repeated.tolist(), self.outcomes.tolist(), self.dropped.tolist()
+        for row, (is_repeat, outcome, is_dropped) in enumerate(zip(*facts, strict=True)):
+            kinds = (
+                is_repeat and EventKind.RETRANSMISSION,
+                _KINDS.get(outcome),
+                is_dropped and EventKind.DROP,
+            )
+            for each in kinds:
+                if each and kind in (None, each):
+                    yield self._describe(each, row)
+
+    @cached_property
+    def _repeated(self) -> Flags:
+        repeated: Flags = (self.envelope.records["attempt"] > 1) & (self.outcomes != NO_OUTCOME)
+        return repeated
 
     def _describe(self, kind: EventKind, row: int) -> dict[str, Any]:
-        record = self.envelope.records[row]
-        transmission = int(record["transmission"])
-        time_ns = record["start_ns" if kind is EventKind.RETRANSMISSION else "arrival_ns"]
+        record = self.envelope.records.item(row)
+        frame, transmission, _, _, start_ns, _, arrival_ns, attempt, *_ = record
+        time_ns = start_ns if kind is EventKind.RETRANSMISSION else arrival_ns
         event: dict[str, Any] = {
             "event": kind.value,
-            "frame": int(record["frame"]),
-            "attempt": int(record["attempt"]),
+            "frame": frame,
+            "attempt": attempt,
             "transmission": transmission if transmission >= 0 else None,
-            "link_time_s": int(time_ns) / SECOND_NS,
+            "link_time_s": time_ns / SECOND_NS,
         }
         if self.is_reverse:
             event["direction"] = "reverse"
@@ -87,7 +88,7 @@ class Events:
         if self.topics:
             event["topic"] = self.topics[row]
         if kind in _ERRORS:
-            flipped = np.flatnonzero(np.unpackbits(present(self.envelope.flipped)[row])).tolist()
+            flipped = np.unpackbits(present(self.envelope.flipped)[row]).nonzero()[0].tolist()
             event |= {"flipped": flipped, "syndrome": self._syndromes(row)}
             if self.decoded.crc_holds is not None and not self.decoded.crc_holds[row]:
                 event["crc"] = "failed"
@@ -97,7 +98,8 @@ class Events:
 
     def _syndromes(self, row: int) -> dict[str, str]:
         """Of the words that were hit: the others' are zero."""
-        n = self.codec.code.length
+        if (n := self.codec.code.length) == self.codec.code.dimension:
+            return {}
         received = np.unpackbits(present(self.in_code_order.coded)[row])
         flipped = np.flatnonzero(np.unpackbits(present(self.in_code_order.flipped)[row])).tolist()
         syndromes = {}

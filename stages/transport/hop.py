@@ -10,6 +10,7 @@ from stages.transport.envelope import Confirmation, Envelope, Hop
 
 IN_FLIGHT = 8
 """Envelopes that are sent and not yet dealt with. This bounds every queue, the broker's too."""
+CONFIRM_EVERY = IN_FLIGHT // 2
 
 _FIRST_PATIENCE_NS = SECOND_NS // 2
 _LONGEST_PATIENCE_NS = 4 * SECOND_NS
@@ -79,18 +80,18 @@ class Inlet:
     ) -> None:
         self._bus, self._hop, self._clock, self._arrived = bus, hop, clock, arrived
         self._queue: deque[Envelope] = deque()
-        self._received = 0
+        self.received = 0
         self._consumed = 0
         self._confirmed = Confirmation(0, 0)
         self._confirmed_at = clock.wall()
-        self.confirm_every = IN_FLIGHT // 2
+        self.confirm_every = CONFIRM_EVERY
         bus.on_envelope(hop, self._accept)
 
     def take(self) -> Envelope | None:
         """The next envelope, if it is here. Asking says that the earlier ones are dealt with."""
-        if self._consumed == self._received:
+        if self._consumed == self.received:
             return None
-        self._consumed = self._received - len(self._queue)
+        self._consumed = self.received - len(self._queue)
         if self._consumed - self._confirmed.consumed >= self.confirm_every:
             self._confirm()
         return self._queue.popleft() if self._queue else None
@@ -101,12 +102,12 @@ class Inlet:
             self._confirm()
 
     def _confirm(self) -> None:
-        self._confirmed = Confirmation(self._received, self._consumed)
+        self._confirmed = Confirmation(self.received, self._consumed)
         self._confirmed_at = self._clock.wall()
         self._bus.confirm(self._hop, self._confirmed)
 
     def _accept(self, envelope: Envelope) -> None:
-        if envelope.number == self._received:
-            self._received += 1
+        if envelope.number == self.received:
+            self.received += 1
             self._queue.append(envelope)
             self._arrived(envelope)

@@ -3,12 +3,12 @@
 import json
 import struct
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coding.arrays import Rows
-from stages.transport.envelope import ANSWER, DEVICE, FRAME, Confirmation, Envelope, Packet
+from stages.transport.envelope import ANSWER, DEVICE, FRAME, Confirmation, Envelope, Packet, Records
 from stages.transport.notes import Note
 
 MAGIC = b"NLNK"
@@ -127,14 +127,14 @@ def _unpack_envelope(body: memoryview, record_type: np.dtype[np.void], last: boo
     if (device_bytes := widths.pop()) not in (0, DEVICE.itemsize):
         raise WireError("its devices' numbers have the wrong size")
     # A writable copy, since kernels would be compiled once more for read-only arrays.
-    content = np.frombuffer(body, np.uint8, offset=_ENVELOPE.size).copy()
-    at = rows * record_type.itemsize
-    records = content[:at].view(record_type)
+    content = bytearray(body[_ENVELOPE.size : len(body) - note_bytes])
+    records: Records = np.ndarray(rows, record_type, content)
+    at = records.nbytes
     blocks: list[Rows | None] = []
     for width in widths:
-        blocks.append(content[at : at + rows * width].reshape(rows, width) if width else None)
+        blocks.append(np.ndarray((rows, width), np.uint8, content, at) if width else None)
         at += rows * width
-    devices = content[at : at + rows * device_bytes].view(DEVICE) if device_bytes else None
+    devices: Any = np.ndarray(rows, DEVICE, content, at) if device_bytes else None
     notes = _unpack_notes(bytes(body[-note_bytes:])) if note_bytes else []
     payload, coded, truth, flipped, erased = blocks
     rest = notes, last, number, clock_ns, note_bytes
