@@ -7,15 +7,12 @@ from typing import Any
 from stages.base.relay import Relay
 from stages.base.stage import pace_ns
 from stages.conditions import Conditions
-from stages.settings import SECOND_NS, Link
+from stages.settings import Link
 from stages.transmitters import Transmitter, transmitter_for
 from stages.transport.bus import Bus
-from stages.transport.clock import NEVER, WallClock
+from stages.transport.clock import END_OF_TIME_NS, NEVER, WallClock
 from stages.transport.envelope import Envelope, Hop, no_frames, present
 from stages.transport.notes import ChangesNote, Note
-
-# 63 bits of nanoseconds hold 292 years, and no one envelope spans the difference.
-_END_OF_TIME_NS = 250 * 365 * 86_400 * SECOND_NS
 
 
 class OutOfTimeError(RuntimeError):
@@ -44,7 +41,7 @@ class EncoderStage(Relay):
         transmitter, real_time = self._transmitter, self.link.real_time
         now_ns = transmitter.reached_ns(self.clock.now()) if real_time else transmitter.now_ns
         self._conditions.change(changes, device, now_ns)
-        transmitter.revise()
+        transmitter.revise(now_ns)
         link = self._conditions.at(None, now_ns)[0]
         self._pace_ns = pace_ns(link)
         bit_rate = link.path.bit_rate
@@ -110,7 +107,7 @@ class EncoderStage(Relay):
             self._transmitter.close()
 
     def _send(self, envelope: Envelope) -> None:
-        if self._transmitter.now_ns > _END_OF_TIME_NS:
+        if self._transmitter.now_ns > END_OF_TIME_NS:
             raise OutOfTimeError("The run has passed 250 years of link time, which is the limit.")
         envelope.notes, self._notes, self._note_bytes = self._notes, [], 0
         envelope.last = self._ended

@@ -29,9 +29,9 @@ class FleetTransmitter:
         reached = (each.reached_ns(clock_ns) for each in self._transmitters.values())
         return min(reached, default=clock_ns)
 
-    def revise(self) -> None:
+    def revise(self, at_ns: int) -> None:
         for transmitter in self._transmitters.values():
-            transmitter.revise()
+            transmitter.revise(at_ns)
         self._awake |= dict.fromkeys(self._alarm_ns)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:

@@ -29,6 +29,7 @@ class Medium:
         self._feedback_loss_seed = derive_seed(seed, "feedback loss")
         self._jitter_seed = derive_seed(seed, "jitter")
         self._feedback_jitter_seed = derive_seed(seed, "feedback jitter")
+        self._was_lost: bool | None = None
         self._latest_ns = self._latest_feedback_ns = 0  # Nothing overtakes, either way.
         # Each path whose feedback is not all back, after the first transmission that took it.
         self._paths = [(0, self._link.path)]
@@ -75,6 +76,8 @@ class Medium:
         self._link, self._until_ns = self._link_at(start_ns)
         if self._link.noise != before.noise:
             self._noise = self._link.noise(derive_seed(self._seed, "noise", transmission))
+        if self._link.path.loss_after != before.path.loss_after:
+            self._was_lost = None
         if self._link.arq and self._link.path != before.path:
             self._paths.append((transmission, self._link.path))
 
@@ -88,9 +91,20 @@ class Medium:
         first = records["transmission"].item(0)
         start_ns, end_ns = records["start_ns"].copy(), records["end_ns"].copy()
         damage = self._noise.damage(OnAir(first, bits, start_ns, end_ns, self._row_bytes))
-        if not self._link.path.loss:
+        if not (path := self._link.path).loss:
             return damage
-        lost = uniform(self._loss_seed, first, len(records)) < self._link.path.loss
+        after_arrival, after_loss = path.loss_after
+        # Where there is no transmission to go by, the chain is in its steady state.
+        at_first = {None: path.loss, False: after_arrival, True: after_loss}[self._was_lost]
+        lost = _lost(
+            self._loss_seed,
+            first,
+            len(bits),
+            float(at_first),
+            float(after_arrival),
+            float(after_loss),
+        )
+        self._was_lost = lost.item(-1)
         if damage.lost is not None:
             lost |= damage.lost
         return Damage(damage.flips, damage.erased, lost)
@@ -104,6 +118,8 @@ class Medium:
         if path.feedback_loss and len(answers):
             draws = uniform(self._feedback_loss_seed, answers["transmission"].item(0), len(answers))
             answers["kind"][draws < path.feedback_loss] = SILENCE
+        if path.lost_feedback:
+            answers["kind"][np.isin(answers["transmission"], path.lost_feedback)] = SILENCE
 
 
 def _first_from(records: Records, start: int, time_ns: int) -> int:
@@ -111,6 +127,17 @@ def _first_from(records: Records, start: int, time_ns: int) -> int:
     rest = records[start:]
     is_later = (rest["start_ns"] >= time_ns) & (rest["flags"] & GIVEN_UP == 0)
     return start + int(is_later.argmax()) if is_later.any() else len(records)
+
+
+@kernel
+def _lost(
+    seed: int, first: int, count: int, at_first: float, after_arrival: float, after_loss: float
+) -> Flags:
+    lost, probability = np.empty(count, np.bool_), at_first
+    for row in range(count):
+        lost[row] = uniform_at(seed, first + row) < probability
+        probability = after_loss if lost[row] else after_arrival
+    return lost
 
 
 @kernel

@@ -29,6 +29,34 @@ class PathParams:
     feedback_loss: float = 0.0
     jitter_ns: int = 0
     """The most that is added to the delay, each way."""
+    loss_burst: float | None = None
+    """The mean run of lost transmissions. With None, each is lost independently."""
+    duty_cycle: float = 1.0
+    lost_feedback: tuple[int, ...] = ()
+    """The transmissions whose ACK or NAK is lost, whatever `feedback_loss` is."""
+
+    @property
+    def has_loss_bursts(self) -> bool:
+        return self.loss_burst is not None and 0 < self.loss < 1
+
+    @property
+    def loss_after(self) -> tuple[float, float]:
+        """The probability of a loss after an arrival, and after a loss: Gilbert's two states.
+
+        >>> PathParams(1e6, 0, loss=0.2, loss_burst=4).loss_after
+        (0.0625, 0.75)
+        """
+        if not (self.loss_burst and self.has_loss_bursts):
+            return self.loss, self.loss
+        return self.loss / (1 - self.loss) / self.loss_burst, 1 - 1 / self.loss_burst
+
+    @property
+    def silence(self) -> float:
+        """How long the sender rests after a transmission, as a multiple of its airtime."""
+        return 1 / self.duty_cycle - 1
+
+    def silence_ns(self, airtime_ns: int) -> int:
+        return math.ceil(airtime_ns * self.silence)
 
     def airtime_ns(self, bits: int) -> int:
         """Rounded up, so that the link never beats its bit rate."""

@@ -10,8 +10,9 @@ from stages.arq import MACHINES
 from stages.arq.sender import Frame
 from stages.codec import FrameCodec
 from stages.conditions import LinkAt
+from stages.duty_cycle import Silence
 from stages.settings import SECOND_NS, Arq, Link
-from stages.transport.clock import NEVER
+from stages.transport.clock import END_OF_TIME_NS, NEVER
 from stages.transport.envelope import (
     ANSWER_STRUCT,
     FRAME,
@@ -45,8 +46,8 @@ class Transmitter(Protocol):
     def reached_ns(self, clock_ns: int) -> int:
         """The real clock's time, unless it is behind that with its work."""
 
-    def revise(self) -> None:
-        """The conditions have been changed."""
+    def revise(self, at_ns: int) -> None:
+        """The conditions have been changed, from that link time on."""
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None: ...
 
@@ -70,7 +71,8 @@ class FecTransmitter:
         self._link_at = link_at
         self._offers: list[tuple[Envelope, Integers]] = []
         self._closed = False
-        self.revise()
+        self._path_until_ns = 0
+        self._silence = Silence()
 
     @property
     def wants_frames(self) -> bool:
@@ -84,8 +86,9 @@ class FecTransmitter:
         is_behind = self._offers and not clock_ns < self.due_ns < NEVER
         return min(self._next_start_ns(), clock_ns) if is_behind else clock_ns
 
-    def revise(self) -> None:
+    def revise(self, at_ns: int) -> None:
         self._path_until_ns = 0
+        self._silence.shorten(self._link_at, at_ns)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
         self._offers.append((encoded, bits_on_air))
@@ -110,47 +113,57 @@ class FecTransmitter:
             link, self._path_until_ns = self._link_at(self._next_start_ns())
             self._path = link.path
         waiting, bits_on_air = self._offers[0]
-        count, self.now_ns, self.due_ns = _time_frames(
+        count, self.due_ns = _time_frames(
             waiting.records,
             bits_on_air[:limit],
             float(self._path.bit_rate),
-            self.now_ns,
+            float(self._path.silence),
+            self._silence.until_ns,
             self._path_until_ns,
             until_ns,
         )
+        if not count:
+            return None
+        start_ns, self.now_ns = waiting.records.item(count - 1)[4:6]
+        self._silence.begin(self._path, start_ns, self.now_ns)
         if count == len(bits_on_air):
             del self._offers[0]
             return waiting
-        if not count:
-            return None
         self._offers[0] = waiting.rows(count), bits_on_air[count:]
         return waiting.rows(0, count)
 
     def _next_start_ns(self) -> int:
         offered_ns: int = self._offers[0][0].records["offered_ns"].item(0)
-        return max(self.now_ns, offered_ns)
+        return max(self._silence.until_ns, offered_ns)
 
 
 @kernel
 def _time_frames(
-    records: Records, bits: Integers, bit_rate: float, free_ns: int, before_ns: int, until_ns: int
-) -> tuple[int, int, int]:
+    records: Records,
+    bits: Integers,
+    bit_rate: float,
+    silence: float,
+    free_ns: int,
+    before_ns: int,
+    until_ns: int,
+) -> tuple[int, int]:
     """Time the frames that start before one time and end by another.
 
-    Returns their number, when the air is free again, and when the clock lets the next one go.
+    Returns their number, and when the clock lets the next one go.
     """
     for row in range(len(bits)):
         record = records[row]
         start_ns = max(record["offered_ns"], free_ns)
         end_ns = start_ns + math.ceil(bits[row] * SECOND_NS / bit_rate)
-        if start_ns >= before_ns:
-            return row, free_ns, NEVER
+        if start_ns >= before_ns or (row and start_ns > END_OF_TIME_NS):
+            return row, NEVER
         if end_ns > until_ns:
-            return row, free_ns, end_ns
+            return row, end_ns
         record["transmission"], record["attempt"] = record["frame"], 1
         record["first_sent_ns"] = record["start_ns"] = start_ns
-        record["end_ns"] = free_ns = end_ns
-    return len(bits), free_ns, NEVER
+        record["end_ns"] = end_ns
+        free_ns = end_ns + math.ceil((end_ns - start_ns) * silence)
+    return len(bits), NEVER
 
 
 class ArqTransmitter:
@@ -178,8 +191,8 @@ class ArqTransmitter:
     def reached_ns(self, clock_ns: int) -> int:
         return min(self.due_ns, self._sender.horizon_ns, clock_ns)
 
-    def revise(self) -> None:
-        self._sender.revise()
+    def revise(self, at_ns: int) -> None:
+        self._sender.revise(at_ns)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
         columns = zip(*_OFFERED.iter_unpack(encoded.records.tobytes()), strict=True)

@@ -16,8 +16,8 @@ from stages.chain import warm_up
 async def load_kernels(scenario: Scenario) -> None:
     """Carry a frame that is sure to meet what the run can meet, with no need of a trace's file."""
     link = build_link(scenario)
-    if link.real_time:  # `noisylink set` may bring loss.
-        link = replace(link, path=replace(link.path, loss=1e-30))
+    if link.real_time or scenario.schedule:  # A change may bring loss, either way.
+        link = replace(link, path=replace(link.path, loss=1e-30, feedback_loss=1e-30))
     note = "This takes some seconds, and is kept for later runs."
     with on_first_compilation(partial(log.info, "compiling", note=note)):
         for way in {each.channel.type: each for each in channel_variants(scenario)}.values():

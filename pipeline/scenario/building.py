@@ -10,7 +10,7 @@ from coding.crc import Crc
 from coding.decoders.erasures import ErasureDecoder
 from coding.interleaver import Interleaver
 from coding.noise.model import LinkFacts, Noise
-from pipeline.scenario.channels.registry import Channel, ErasureChannel
+from pipeline.scenario.channels.registry import Channel, ErasureChannel, ScriptChannel
 from pipeline.scenario.codes.interface import CodeDefinition, DerivationError
 from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import Scenario
@@ -43,7 +43,16 @@ def build_link(scenario: Scenario) -> Link:
         payload_bits=frame.bits,
         header_bits=frame.header_bits,
         noise=_NoiseOf(scenario.channel, _facts(scenario, decoder.code)),
-        path=PathParams(path.bit_rate, path.delay, path.loss, path.feedback_loss, path.jitter),
+        path=PathParams(
+            path.bit_rate,
+            path.delay,
+            path.loss,
+            path.feedback_loss,
+            path.jitter,
+            path.loss_burst,
+            path.duty_cycle,
+            scenario.channel.lose_acks if isinstance(scenario.channel, ScriptChannel) else (),
+        ),
         arq=None
         if scenario.mode == "fec"
         else Arq(arq.protocol, arq.window, arq.max_retries, arq.timeout, arq.ack_bits),
@@ -123,6 +132,12 @@ def check_runnable(scenario: Scenario) -> None:
             "frame",
         )
     _check_window(link, bits)
+    if (slot_s := (bits + link.header_bits) / link.path.bit_rate / link.path.duty_cycle) > _YEAR_S:
+        raise Problem(
+            f"With its silence, a frame takes {slot_s / _YEAR_S:.1f} years. The limit is one.",
+            "link",
+            "duty_cycle",
+        )
     if isinstance(scenario.source, RandomSource):
         _check_link_time(link, bits, scenario.source.frames)
     # On a service this is an outage, which `set` can end, and the clock paces the retries.
@@ -150,10 +165,10 @@ def _check_window(link: Link, coded_bits: int) -> None:
 def _check_link_time(link: Link, coded_bits: int, frames: int) -> None:
     """The least that the run can take, which is with no retransmissions."""
     frame_ns = max(1, link.path.airtime_ns(coded_bits + link.header_bits))
-    pace_ns: float = frame_ns
+    pace_ns = frame_ns / link.path.duty_cycle
     if arq := link.arq:
         window = arq.window_frames(link.path, frame_ns)
-        pace_ns = max(frame_ns, (frame_ns + arq.round_trip_ns(link.path)) / window)
+        pace_ns = max(pace_ns, (frame_ns + arq.round_trip_ns(link.path)) / window)
     if (years := frames * pace_ns / 1e9 / _YEAR_S) > MAX_LINK_YEARS:
         raise Problem(
             f"These frames take {years:.0f} years of link time, and the limit is "
@@ -164,7 +179,8 @@ def _check_link_time(link: Link, coded_bits: int, frames: int) -> None:
 
 
 def why_retried_for_ever(scenario: Scenario) -> str | None:
-    if scenario.mode == "fec" or scenario.arq.max_retries is not None:
+    """Not with a schedule, which may end an outage: `pipeline.scenario.schedule` sees to that."""
+    if scenario.mode == "fec" or scenario.arq.max_retries is not None or scenario.schedule:
         return None
     if scenario.link.loss == 1:
         return "link.loss is 1 and no frame arrives"

@@ -1,4 +1,4 @@
-"""Which keys may change during a run, and to what."""
+"""Checking a request to change a running link."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -6,20 +6,12 @@ from operator import getitem
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.scenario.fleet import channel_variants
+from pipeline.scenario.fleet import changeable_keys, channel_variants
 from pipeline.scenario.loading import load_scenario
 from pipeline.scenario.model import Scenario
-from pipeline.scenario.parsing.names import did_you_mean, folded, listed, shown
+from pipeline.scenario.parsing.names import folded
+from pipeline.scenario.schedule.values import why_unchangeable
 from pipeline.scenario.way_back import is_for_way_back
-
-
-def changeable_keys(scenario: Scenario) -> list[str]:
-    """Never a type, a path or a topic: a request must not choose what is read or written."""
-    variants = channel_variants(scenario)
-    channel = {f"channel.{key}": None for each in variants for key in each.channel.changeable}
-    back = changeable_keys(scenario.reverse) if scenario.reverse else []
-    link = [f"link.{key}" for key in type(scenario.link).model_fields]
-    return [*channel, *link, *(f"reverse.{key}" for key in back)]
 
 
 def checked_changes(
@@ -28,14 +20,8 @@ def checked_changes(
     """Their keys and values as `resolved` has them. Raises InputError if one is wrong."""
     allowed = {folded(key): key for key in changeable_keys(scenario)}
     for key in wanted:
-        if is_for_way_back(key) and not scenario.reverse:
-            raise InputError(f"{shown(key)} cannot be changed, as this link has no way back.")
         if folded(key) not in allowed:
-            keys = allowed.values()
-            raise InputError(
-                f"{shown(key)} cannot be changed during a run.{did_you_mean(key, keys)} "
-                f"The keys that can are {listed(keys)}."
-            )
+            raise InputError(why_unchangeable(key, allowed.values()))
     names = [key for name, key in allowed.items() if name in map(folded, wanted)]
     plain = _with_channels_for(scenario, names)
     known = set(changeable_keys(plain))

@@ -16,6 +16,7 @@ from pipeline.scenario.parsing.names import choice, folded, lookup, shown
 from pipeline.scenario.parsing.problems import Problem, blaming, first_problem
 from pipeline.scenario.parsing.section import repeated
 from pipeline.scenario.parsing.tree import Keys, Text, pairs_of, place_of
+from pipeline.scenario.schedule.values import Key
 
 Sections: TypeAlias = dict[str, dict[str, Any]]
 """Keys of `channel` and `link`, as `resolved` gives them. A channel with a `type` is whole."""
@@ -64,6 +65,16 @@ def channel_variants(way: Scenario) -> Iterator[Scenario]:
     )
     for channel in {repr(each): each for each in channels if each}.values():
         yield with_sections(way, {"channel": channel})
+
+
+def changeable_keys(scenario: Scenario) -> dict[str, Key]:
+    """Never a type, a path or a topic: a request must not choose what is read or written."""
+    keys: list[Key] = []
+    for prefix, way in zip(("", "reverse."), scenario.directions, strict=False):
+        for channel in dict.fromkeys(type(each.channel) for each in channel_variants(way)):
+            keys += [Key(f"{prefix}channel.{name}", channel) for name in channel.changeable]
+        keys += [Key(f"{prefix}link.{name}", LinkSection) for name in LinkSection.model_fields]
+    return {key.dotted: key for key in keys}
 
 
 def _entry(way: Scenario, typed: object, *, may_reverse: bool = True) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from pipeline.scenario.parsing.names import is_word, lookup
 from pipeline.scenario.parsing.overrides import without_key
 from pipeline.scenario.parsing.problems import Problem, explained, input_error
 from pipeline.scenario.parsing.tree import Keys, Place, pairs_of, place_of
+from pipeline.scenario.scheduling import with_schedule
 from pipeline.scenario.way_back import is_for_way_back, way_back
 from pipeline.scenario.wiring import check_wiring
 
@@ -68,10 +69,10 @@ def scenario_from(
     tree = with_code_in_place(overridden(tree, forward))
     with explaining(tree):
         scenario = Scenario.model_validate(without_key(tree, "reverse"))
-        check_runnable(scenario.plain())
+        check_runnable(scenario.model_copy(update={"devices": None}))
         if back := way_back(scenario.plain(), tree, backward):
             scenario = scenario.model_copy(update={"reverse": back})
-        scenario = with_fleet(scenario)
+        scenario = with_schedule(with_fleet(scenario))
         check_wiring(scenario)
     return scenario
 

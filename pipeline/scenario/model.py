@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PlainSerializer, SerializeAsAny, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, SerializeAsAny, model_validator
 
 from coding.code import Correct
 from coding.noise.rng import MAX_SEED
@@ -33,8 +34,15 @@ from pipeline.scenario.parsing.fields import (
 )
 from pipeline.scenario.parsing.names import is_word, shown
 from pipeline.scenario.parsing.problems import Problem
-from pipeline.scenario.parsing.quantities import duration_ns, duration_text, whole_number
+from pipeline.scenario.parsing.quantities import (
+    duration_ns,
+    duration_text,
+    probability,
+    real_number,
+    whole_number,
+)
 from pipeline.scenario.parsing.section import Section
+from pipeline.scenario.schedule.entries import Schedule, as_typed, read_schedule
 from stages.settings import ArqProtocol
 
 MAX_PAYLOAD_BYTES = 65_536
@@ -45,6 +53,7 @@ SCHEME_KEYS = ("code", "mode", "correct", "frame", "channel", "link", "arq")
 WAY_BACK_KEYS = (*SCHEME_KEYS, "source", "sink")
 """Those in which the two directions may differ. They share all others."""
 
+_LEAST_DUTY_CYCLE = 1e-4
 _Overhead = Annotated[int, whole(0, 8 * MAX_PAYLOAD_BYTES, "bit")]
 
 CODES.open_to_plugins("noisylink.codes", CodeDefinition)
@@ -87,8 +96,24 @@ class Frame(Section):
         return self.payload_bits or 8 * (self.payload_bytes or 0)
 
 
+def _loss_burst(typed: object) -> float:
+    return real_number(typed, 1, 1e9, unit="frames")
+
+
+def _duty_cycle(typed: object) -> float:
+    with suppress(ValueError):
+        if (share := probability(typed)) >= _LEAST_DUTY_CYCLE:
+            return share
+    raise ValueError(f"Expected a share from 0.01% to 100%, such as 1%, not {shown(typed)}.")
+
+
 class LinkSection(Section):
-    synonyms: ClassVar[Mapping[str, str]] = {"latency": "delay", "bandwidth": "bit_rate"}
+    synonyms: ClassVar[Mapping[str, str]] = {
+        "latency": "delay",
+        "bandwidth": "bit_rate",
+        "burst": "loss_burst",
+        "duty": "duty_cycle",
+    }
 
     bit_rate: BitRate = 1e6
     """Such as 250 kbit/s."""
@@ -100,6 +125,21 @@ class LinkSection(Section):
     """The probability that a transmission is lost."""
     feedback_loss: Probability = 0.0
     """The probability that an ACK or NAK is lost."""
+    loss_burst: Annotated[float | None, reads(unless("none", _loss_burst)), none_as("none")] = None
+    """The mean run of lost transmissions, or none for independent losses."""
+    duty_cycle: Annotated[float, reads(_duty_cycle)] = 1.0
+    """The greatest share of the time for which the sender may be on air, such as 1%."""
+
+    @model_validator(mode="after")
+    def _leaves_room_between_bursts(self) -> Self:
+        loss, burst = self.loss, self.loss_burst
+        if burst and loss < 1 and (least := loss / (1 - loss)) > burst * (1 + 1e-9):
+            raise Problem(
+                f"At least one transmission arrives between two runs, so at a loss of {loss:g} "
+                f"their mean length is {least:.4g} or more, not {burst:g}.",
+                "loss_burst",
+            )
+        return self
 
 
 class ArqSection(Section):
@@ -220,6 +260,10 @@ class Scenario(Section):
     """A cap on the frames in one MQTT message. It changes no result."""
     devices: Annotated[Devices | None, reads(read_devices)] = None
     """A link of its own for each device that the messages name."""
+    schedule: Annotated[
+        Schedule | None, PlainValidator(read_schedule), PlainSerializer(as_typed)
+    ] = None
+    """Changes in link time: a list of entries, or {path: FILE} for a CSV file."""
     reverse: Annotated["WayBack | None", Field(exclude=True)] = None
     """A way back for replies: same, or the keys that differ."""
 
@@ -246,9 +290,9 @@ class Scenario(Section):
         return [self, self.reverse] if self.reverse else [self]
 
     def plain(self) -> Self:
-        """As one link, without devices."""
+        """As one steady link, without devices or a schedule."""
         back = self.reverse and self.reverse.plain()
-        return self.model_copy(update={"devices": None, "reverse": back})
+        return self.model_copy(update={"devices": None, "schedule": None, "reverse": back})
 
     def resolved(self) -> dict[str, Any]:
         """Every key, fit for JSON and without secrets. It loads back as this scenario."""
@@ -265,8 +309,9 @@ class Scenario(Section):
         keys = self.model_dump(mode="json", context=context)
         for section in ("code", "frame"):  # Their keys that are alternatives to each other.
             keys[section] = {key: each for key, each in keys[section].items() if each is not None}
-        if not self.devices:
-            del keys["devices"]
+        for key in ("devices", "schedule"):
+            if getattr(self, key) is None:
+                del keys[key]
         if self.reverse:
             back = self.reverse._keys(context)
             back["frame"].setdefault("crc", "none")  # Left out, it would be the forward one.

@@ -21,6 +21,7 @@ from pipeline.scenario.endpoints import SINKS, SOURCES
 from pipeline.scenario.model import WAY_BACK_KEYS, Scenario
 from pipeline.scenario.parsing.fields import Reader
 from pipeline.scenario.parsing.section import Registry, Section
+from pipeline.scenario.schedule.entries import Entry, ScheduleFile
 
 Schema: TypeAlias = dict[str, Any]
 
@@ -65,6 +66,7 @@ def _section(model: type[Section]) -> Schema:
     for key, default in model.model_construct().model_dump(mode="json").items():
         if isinstance(default, str | int | float) and key not in ("name", "type"):
             keys[key]["default"] = default
+    keys = {key.rstrip("_"): each for key, each in keys.items()}
     schema: Schema = {"type": "object", "properties": keys, "additionalProperties": False}
     if required := [key for key, field in model.model_fields.items() if field.is_required()]:
         schema["required"] = required
@@ -109,6 +111,9 @@ def _devices() -> Schema:
 
 
 def _value(key: str, parts: list[Any]) -> Schema:
+    if key == "schedule":
+        one = {"anyOf": [_TEXT, _section(Entry), _section(ScheduleFile)]}
+        return {"anyOf": [one, {"type": "array", "items": one}]}
     if key == "devices":
         return _devices()
     if key == "reverse":

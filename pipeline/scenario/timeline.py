@@ -1,40 +1,48 @@
 """Which channel and link keys hold for a device at a link time."""
 
 import copy
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from itertools import count
-from typing import Any, NamedTuple, Self, TypeAlias
+from itertools import chain, count
+from typing import Any, Self, TypeAlias
 
-from pipeline.logs import log
+from pipeline.logs import SampledLog
 from pipeline.scenario.building import build_link
 from pipeline.scenario.fleet import Sections, with_sections
 from pipeline.scenario.globs import ByGlob
-from pipeline.scenario.model import Scenario
-from pipeline.scenario.parsing.problems import first_problem
-from stages.conditions import Conditions
+from pipeline.scenario.model import Scenario, WayBack
+from pipeline.scenario.parsing.problems import Problem, first_problem
+from pipeline.scenario.parsing.quantities import bit_rate
+from pipeline.scenario.schedule.entries import MAX_ENTRIES
+from pipeline.scenario.schedule.tracks import Given, Track
+from stages.conditions import Conditions, Step
 from stages.settings import Link
 from stages.transport.clock import NEVER
 
 _Values: TypeAlias = tuple[tuple[str, Any], ...]  # by dotted key
 
+_clashes = SampledLog("Changes clash, so that section keeps the scenario's values.")
 
-class _Value(NamedTuple):
-    """The greatest holds."""
 
-    since_ns: int
-    order: int
-    value: Any
+def _warn(problem: Problem) -> None:
+    _clashes.warn(key=".".join(problem.key), reason=str(problem))
 
 
 class Timeline(Conditions):
-    """A device starts with its settings. Then each key has the value that was given last."""
+    """A device starts with its settings. Then each key has the value that began last, and holds."""
 
-    def __init__(self, way: Scenario) -> None:
-        self._way = way
+    def __init__(self, way: Scenario, on_clash: Callable[[Problem], None] = _warn) -> None:
+        self._way, self._on_clash = way, on_clash
         self._settings: ByGlob[str] = ByGlob()
         for glob in way.devices.settings if way.devices else ():
             self._settings.setdefault(glob, glob)
+        self._tracks = way.schedule.tracks if way.schedule else ()
+        self._tracks_of_all = [track for track in self._tracks if track.device is None]
+        self._tracks_of_some: ByGlob[list[Track]] = ByGlob()
+        for track in self._tracks:
+            if track.device is not None:
+                self._tracks_of_some.setdefault(track.device, []).append(track)
         self._settled = lru_cache(maxsize=None)(self._with_settings)
         self._built = lru_cache(maxsize=4096)(self._build)
         self._changed_ns = 0
@@ -56,35 +64,65 @@ class Timeline(Conditions):
     def scenario_at(self, device: str | None, time_ns: int) -> Scenario:
         return self._built(self._globs_of(device), self._values(device, time_ns)[0])[0]
 
+    def bit_rate_at(self, time_ns: int) -> tuple[float, int]:
+        values, until_ns = self._values(None, time_ns, "link.bit_rate")
+        return bit_rate(values[0][1]) if values else self._way.link.bit_rate, until_ns
+
+    def steps(self, after_ns: int, until_ns: int, most: int) -> tuple[list[Step], int]:
+        keys: dict[tuple[int, str], dict[str, None]] = defaultdict(dict)
+        next_ns = NEVER
+        for track in self._tracks:
+            taken = track.steps_until(until_ns)
+            next_ns = min(next_ns, track.time_of(taken))
+            for step in range(max(track.steps_until(after_ns), taken - most), taken):
+                keys[track.time_of(step), track.device or ""][track.key] = None
+        prefix, steps = "reverse." * isinstance(self._way, WayBack), []
+        for time_ns, glob in sorted(keys)[-most:]:
+            values = {key: self._value(glob or None, key, time_ns) for key in keys[time_ns, glob]}
+            steps.append(
+                Step(time_ns, {prefix + key: it for key, it in values.items()}, glob or None)
+            )
+        return steps, next_ns
+
     def change(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
         values = self._for_all if device is None else self._for_some.setdefault(device, {})
         self._changed_ns = max(self._changed_ns, at_ns)
         for key, value in changes.items():
-            values[key.removeprefix("reverse.")] = _Value(
-                self._changed_ns, next(self._order), value
-            )
+            values[key.removeprefix("reverse.")] = Given(self._changed_ns, next(self._order), value)
 
     def _forget_changes(self) -> None:
-        self._for_all: dict[str, _Value] = {}
-        self._for_some: ByGlob[dict[str, _Value]] = ByGlob()
-        self._order = count()
+        self._for_all: dict[str, Given] = {}
+        self._for_some: ByGlob[dict[str, Given]] = ByGlob()
+        self._order = count(MAX_ENTRIES)  # At one instant, `set` comes after the schedule.
         self._changed_ns = 0
 
     def _globs_of(self, device: str | None) -> tuple[str, ...]:
         return tuple(self._settings.selecting(device))
 
-    def _values(self, device: str | None, time_ns: int) -> tuple[_Values, int]:
-        latest: dict[str, _Value] = {}
-        for values in (self._for_all, *self._for_some.selecting(device)):
-            for key, value in values.items():
-                latest[key] = max(latest.get(key, value), value)
-        return tuple((key, latest[key].value) for key in sorted(latest)), NEVER
+    def _values(self, device: str | None, time_ns: int, only: str = "") -> tuple[_Values, int]:
+        """A change by `set` holds whatever the time, as it has its place among the frames."""
+        given = [*chain(*(it.items() for it in (self._for_all, *self._for_some.selecting(device))))]
+        until_ns = NEVER
+        for track in chain(self._tracks_of_all, *self._tracks_of_some.selecting(device)):
+            if only in ("", track.key):
+                scheduled, next_ns = track.at(time_ns)
+                given += [(track.key, scheduled)] if scheduled else []
+                until_ns = min(until_ns, next_ns)
+        latest = {key: each.value for key, each in sorted(given) if only in ("", key)}
+        return tuple(latest.items()), until_ns
+
+    def _value(self, device: str | None, key: str, time_ns: int) -> Any:
+        if values := self._values(device, time_ns, key)[0]:
+            return values[0][1]
+        section, _, name = key.partition(".")
+        keys = getattr(self._settled(self._globs_of(device)), section).model_dump(mode="json")
+        return keys.get(name)
 
     def _with_settings(self, globs: tuple[str, ...]) -> Scenario:
         way = self._way
         for glob in globs:
             assert self._way.devices
-            way = _tried(way, self._way.devices.settings[glob], settings=glob)
+            way = self._tried(way, self._way.devices.settings[glob])
         return way
 
     def _build(self, globs: tuple[str, ...], values: _Values) -> tuple[Scenario, Link]:
@@ -95,19 +133,14 @@ class Timeline(Conditions):
             # In a fleet, a key of the channel is for the devices whose channel has it.
             if section == "link" or name in way.channel.changeable:
                 changes[section][name] = value
-        way = _tried(way, changes)
+        way = self._tried(way, changes)
         return way, build_link(way)
 
-
-def _tried(way: Scenario, changes: Sections, **whose: str) -> Scenario:
-    """Each was checked alone, but a channel's keys can clash where changes overlap."""
-    try:
-        return with_sections(way, changes)
-    except ValueError as error:
-        log.warning(
-            "These keys do not fit the channel that they meet, which stays as it was.",
-            **whose,
-            channel=changes["channel"],
-            reason=str(first_problem(error)),
-        )
-        return with_sections(way, {"link": changes.get("link", {})})
+    def _tried(self, way: Scenario, changes: Sections) -> Scenario:
+        """Each change was checked alone, but keys can clash where changes overlap."""
+        for section, keys in changes.items():
+            try:
+                way = way if section == "reverse" else with_sections(way, {section: keys})
+            except ValueError as error:
+                self._on_clash(first_problem(error, section))
+        return way

@@ -26,6 +26,8 @@ MACHINES = {
 
 
 def formulas_of(link: Link, outcomes: Probabilities | None) -> Formulas | None:
-    """FEC is selective repeat with one attempt and no wait."""
+    """FEC is selective repeat with one attempt and no wait. ARQ needs independent losses."""
+    if link.arq and link.path.has_loss_bursts:
+        return None
     formulas = MACHINES[link.arq.protocol].formulas if link.arq else SelectiveFormulas
     return formulas(link, outcomes) if formulas and outcomes else None

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
 from stages.conditions import LinkAt
+from stages.duty_cycle import Silence
 from stages.settings import Arq
 from stages.transport.clock import NEVER
 from stages.transport.envelope import SILENCE
@@ -48,6 +49,7 @@ class Sender(ABC):
         self._arq, self._window, self._live = arq, window, live
         self._link_at = link_at
         self._timed_bits = self._airtime_ns = 0  # of the last frame, as most are alike
+        self._silence = Silence()
         self._follow(0)
         self._offers: list[Iterator[Frame]] = []
         self._next_new: Frame | None = None
@@ -61,6 +63,7 @@ class Sender(ABC):
         self._unheard: deque[int] = deque()  # the earliest time of each ACK or NAK to come
         self._feedback: deque[tuple[int, Feedback]] = deque()
         self._timers: deque[tuple[int, int, int]] = deque()  # deadline, frame, transmission
+        self._deadline_ns = 0  # the latest
 
     @abstractmethod
     def _take_feedback(self, transmission: int, number: int, expected: int, kind: int) -> None: ...
@@ -77,9 +80,12 @@ class Sender(ABC):
     def _retransmitting(self, frame: Frame) -> None:
         """That frame has begun to go out."""
 
-    def revise(self) -> None:
+    def revise(self, at_ns: int) -> None:
         """The conditions have been changed, for the transmission on air too."""
-        self._follow(self._on_air[3] if self._on_air else self.now_ns)
+        if self._on_air:
+            self._follow(self._on_air[3])
+        self._path_until_ns = 0
+        self._silence.shorten(self._link_at, at_ns)
 
     def offer(self, frames: Iterator[Frame]) -> None:
         """They are drawn singly, to spare the garbage collector."""
@@ -151,7 +157,12 @@ class Sender(ABC):
                 sent.append(on_air)
                 self._on_air = None
                 unheard.append(now + self._round_trip_ns)
-                timers.append((now + self._timer_ns, on_air[0].number, on_air[1]))
+                # Nothing overtakes, so after a cut in the delay, feedback is held back for a while.
+                if now + self._timer_ns > self._deadline_ns:
+                    self._deadline_ns = now + self._timer_ns
+                timers.append((self._deadline_ns, on_air[0].number, on_air[1]))
+                if self._rests:
+                    self._silence.begin(self._path, on_air[3], now)
                 # The next pass would come to this; it is the usual case, so spare that pass.
                 if now < event_at and now < unheard[0] and self._timer_ns:
                     frame, start_ns = self._next_start()
@@ -164,7 +175,7 @@ class Sender(ABC):
         return NEVER
 
     def _next_start(self) -> tuple[Frame | None, int]:
-        now = self.now_ns
+        now = self.now_ns if self.now_ns > self._silence.until_ns else self._silence.until_ns
         if (failed := self._next_retransmission()) is not None:
             return failed, now
         if self._unsent - self._oldest >= self._window:
@@ -195,6 +206,7 @@ class Sender(ABC):
     def _follow(self, start_ns: int) -> None:
         link, self._path_until_ns = self._link_at(start_ns)
         self._path, self._timed_bits, self._airtime_ns = link.path, 0, 0
+        self._rests = link.path.duty_cycle < 1
         self._round_trip_ns = self._arq.round_trip_ns(link.path)
         self._timer_ns = self._arq.timer_ns(link.path)
 

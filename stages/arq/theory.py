@@ -31,9 +31,13 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Slots:
-    """A link's timing, counted in the airtime of one full frame. A wait starts at its last bit."""
+    """A link's timing, counted in slots. A wait starts at the end of one.
+
+    A slot is the airtime of one full frame, and the silence that a duty cycle adds.
+    """
 
     bits: int
+    airtime_ns: int
     slot_ns: int
     rate: float  # payload bits per bit time of a slot
     round_trip: float = 0.0  # twice the delay, plus the airtime of the ACK or NAK
@@ -44,13 +48,21 @@ class Slots:
     @classmethod
     def of(cls, link: Link) -> "Slots":
         bits = FrameCodec(link).full_coded_bits + link.header_bits
-        arq, path, slot_ns = link.arq, link.path, link.path.airtime_ns(bits)
+        arq, path, airtime_ns = link.arq, link.path, link.path.airtime_ns(bits)
+        silence_ns = path.silence_ns(airtime_ns)
+        slot_ns = airtime_ns + silence_ns
         rate = link.payload_bits / (slot_ns * path.bit_rate / SECOND_NS)
         if not arq:
-            return cls(bits, slot_ns, rate)
-        round_trip, timeout = arq.round_trip_ns(path) / slot_ns, arq.timer_ns(path) / slot_ns
-        window = arq.window_frames(path, slot_ns)
-        return cls(bits, slot_ns, rate, round_trip, timeout, window, path.jitter_ns / slot_ns)
+            return cls(bits, airtime_ns, slot_ns, rate)
+        round_trip_ns, longest_ns, timer_ns = (
+            max(0, wait_ns(path) - silence_ns)
+            for wait_ns in (arq.round_trip_ns, arq.longest_round_trip_ns, arq.timer_ns)
+        )
+        waits = round_trip_ns / slot_ns, timer_ns / slot_ns
+        jitter = (longest_ns - round_trip_ns) / 2 / slot_ns
+        return cls(
+            bits, airtime_ns, slot_ns, rate, *waits, arq.window_frames(path, airtime_ns), jitter
+        )
 
     @property
     def longest_round_trip(self) -> float:
@@ -111,7 +123,9 @@ class Formulas(ABC):
             ideal = self._windowed_efficiency(slots_per_attempt)
         if self.feedback_loss or ideal.kind is Kind.BOUND:
             return Prediction(ideal.value, Kind.BOUND)
-        return ideal if self.outcomes.right_is_exact else Prediction(ideal.value, Kind.APPROXIMATE)
+        # Where the silence hides a part of the jitter, the rest has another mean.
+        is_exact = self.outcomes.right_is_exact and not (slots.jitter and self.link.path.silence)
+        return ideal if is_exact else Prediction(ideal.value, Kind.APPROXIMATE)
 
     def mean_attempts(self, ack_loss: float = 0.0) -> float:
         """1 + failure + failure^2 + ..., a term for each attempt. A lost ACK is a failure too."""
@@ -126,7 +140,7 @@ class Formulas(ABC):
     def latency_s(self, share: float) -> Prediction:
         """That percentile: one attempt's time, and a round trip for each failure waited out."""
         path, slots, lost = self.link.path, self.slots, self.outcomes.lost
-        first_ns = slots.slot_ns + path.delay_ns + round(share * path.jitter_ns)
+        first_ns = slots.airtime_ns + path.delay_ns + round(share * path.jitter_ns)
         kind = Kind.APPROXIMATE if path.jitter_ns else Kind.EXACT
         if not self.link.arq:
             return Prediction(first_ns / SECOND_NS, kind)

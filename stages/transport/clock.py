@@ -7,6 +7,8 @@ WallClock: TypeAlias = Callable[[], int]
 """Monotonic nanoseconds, from any origin."""
 
 NEVER: Final = 2**63 - 1
+# 63 bits of nanoseconds hold 292 years, and no one frame spans the difference.
+END_OF_TIME_NS: Final = 250 * 365 * 86_400 * 10**9
 
 # Two crystals drift apart by less than one part in this many.
 _DRIFT = 10_000

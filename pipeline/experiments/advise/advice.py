@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from pipeline.errors import InputError
 from pipeline.experiments.advise.confirmation import confirm, explore, ranking
 from pipeline.experiments.advise.designs import Space, fixed_keys
 from pipeline.experiments.advise.limits import Limits
@@ -14,7 +15,7 @@ from pipeline.experiments.advise.winner import minimal_keys, winner_text
 from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.logs import log
 from pipeline.runtime.endpoints.file import refuse_same_file
-from pipeline.scenario.building import bsc_p
+from pipeline.scenario.building import bsc_p, build_link
 from pipeline.scenario.loading import load_scenario
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.overrides import with_named
@@ -32,6 +33,11 @@ def give_advice(
     out: str | os.PathLike[str] | None,
 ) -> dict[str, Any]:
     base = load_scenario(source, with_named(overrides, seed=seed))
+    if base.schedule:
+        raise InputError(
+            "Advice is for a link that does not change, and this one has a schedule. "
+            "Use --set schedule=none, and set the conditions that the design must stand."
+        )
     if base.devices and base.devices.settings:
         log.warning("The advice is for a device that has no entry in devices.settings.")
     space = Space(base, limits, fixed_keys(overrides))
@@ -51,7 +57,8 @@ def give_advice(
 def _advice(space: Space) -> dict[str, Any]:
     base, limits = space.base, space.limits
     seed = _DEFAULT_SEED if base.seed is None else base.seed
-    stand_in = measure_stand_in(base, seed) if bsc_p(base) is None else None
+    has_theory = bsc_p(base) is not None and not build_link(base).path.has_loss_bursts
+    stand_in = None if has_theory else measure_stand_in(base, seed)
     search = Search(space, stand_in)
     trials = (explore if stand_in else confirm)(search, space, seed)
     ranked = ranking(trials)

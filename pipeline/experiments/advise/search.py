@@ -45,7 +45,7 @@ class StandIn:
     loss: float
 
     def applied_to(self, scenario: Scenario) -> Scenario:
-        link = scenario.link.model_copy(update={"loss": self.loss})
+        link = scenario.link.model_copy(update={"loss": self.loss, "loss_burst": None})
         return scenario.model_copy(update={"channel": BscChannel(p=self.p), "link": link})
 
 
@@ -89,7 +89,7 @@ class Search:
         efficiency = slots.rate
         if slots.window == 1 and slots.timeout >= slots.round_trip:
             efficiency /= 1 + slots.round_trip
-        least = {Metric.LATENCY_P99: (slots.slot_ns + link.path.delay_ns) / SECOND_NS}
+        least = {Metric.LATENCY_P99: (slots.airtime_ns + link.path.delay_ns) / SECOND_NS}
         if outcomes:
             efficiency *= outcomes.right
             # A frame of which no attempt is right ends up wrong or dropped.
@@ -147,7 +147,7 @@ class Search:
             return
         if limits.latency_s and values.get(Metric.LATENCY_P99, 0) > limits.latency_s:
             slots = Slots.of(link)
-            spare_ns = limits.latency_s * SECOND_NS - slots.slot_ns - link.path.delay_ns
+            spare_ns = limits.latency_s * SECOND_NS - slots.airtime_ns - link.path.delay_ns
             fitting = int(spare_ns / ((1 + math.ceil(slots.timeout)) * slots.slot_ns))
             if 0 < fitting < MOST_RETRIES:
                 yield fitting

@@ -183,6 +183,11 @@ def _warnings(points: Sequence[Point], changes: Mapping[str, Tree]) -> list[str]
             found["", "reverse"] = "A comparison measures the forward direction alone."
         if scenario.devices:
             found["", "devices"] = "A comparison measures one link, without devices.settings."
+        if scenario.schedule:
+            found["", "schedule"] = (
+                "With a schedule there is no theory, and a result depends on how much of it the "
+                "run covers. The intervals hold only for one that repeats many times in a run."
+            )
         as_run: dict[str, Any] = {"source": RandomSource(), "clock": "fast", "reverse": None}
         own_keys = [str(key).partition(".")[0] for key in changes.get(point.scheme, ())]
         if scenario.mode == "fec" and changes and not any(is_word(k, "arq") for k in own_keys):

@@ -13,6 +13,7 @@ from pipeline.experiments.sweep.predictions import predict
 from pipeline.runtime.event_loop import run_to_end
 from pipeline.runtime.run import Run
 from pipeline.scenario.building import build_link
+from pipeline.scenario.channels.interface import Bursts
 from pipeline.scenario.endpoints import DiscardSink, RandomSource
 from pipeline.scenario.model import Scenario
 from stages.stats.theory import Kind, Slots
@@ -65,18 +66,26 @@ def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, An
     }
 
 
+def _bursts(scenario: Scenario) -> list[Bursts]:
+    """Those of bit errors and those of losses, in frames."""
+    link, bursts = build_link(scenario), []
+    if in_bits := scenario.channel.bursts:
+        slot_bits = Slots.of(link).bits / link.path.duty_cycle
+        bursts.append(Bursts(in_bits.length / slot_bits, in_bits.period / slot_bits))
+    if link.path.has_loss_bursts and (length := link.path.loss_burst):
+        bursts.append(Bursts(length, length / link.path.loss))
+    return bursts
+
+
 def _frames_for_many_bursts(scenario: Scenario) -> int:
     """One long burst can spoil as many frames as the stop rule asks for."""
-    if not (bursts := scenario.channel.bursts):
-        return 0
-    frames = _FEWEST_BURSTS * bursts.period / Slots.of(build_link(scenario)).bits
-    return math.ceil(min(frames, sys.maxsize))
+    period = max((each.period for each in _bursts(scenario)), default=0)
+    return math.ceil(min(_FEWEST_BURSTS * period, sys.maxsize))
 
 
 def _burst_frames(scenario: Scenario) -> float:
     """The frames in the burst that a given error belongs to, which is twice as long as the mean."""
-    bursts = scenario.channel.bursts
-    return 1 + 2 * bursts.length / Slots.of(build_link(scenario)).bits if bursts else 1.0
+    return 1 + 2 * max((each.length for each in _bursts(scenario)), default=0.0)
 
 
 def _piloted_rate(scenario: Scenario, errors: int, fewest: int, most: int) -> float:
@@ -92,7 +101,7 @@ def _piloted_rate(scenario: Scenario, errors: int, fewest: int, most: int) -> fl
 
 def _run(scenario: Scenario, seed: int, frames: int) -> tuple[Run, Batches]:
     ends = {"source": RandomSource(frames=frames), "sink": DiscardSink(), "clock": "fast"}
-    scenario = scenario.plain().model_copy(update={"seed": seed, "reverse": None, **ends})
+    scenario = scenario.model_copy(update={"seed": seed, "reverse": None, "devices": None, **ends})
     batches = Batches(build_link(scenario), frames, _burst_frames(scenario))
     run = Run(scenario, on_events=batches.add_transmissions, on_frames=batches.add_frames)
     run_to_end(run.run())

@@ -18,7 +18,7 @@ def predict(scenario: Scenario) -> dict[Metric, Prediction]:
     """Small probabilities keep their relative precision. A bound is one from above."""
     link, p = build_link(scenario), bsc_p(scenario)
     formulas = formulas_of(link, link_theory(link, p).transmissions)
-    if p is None or formulas is None:
+    if p is None or formulas is None or scenario.schedule:
         return {}
     outcomes, kind = formulas.outcomes, formulas.kind
     predictions = {Metric.EFFICIENCY: formulas.efficiency()}

@@ -92,12 +92,21 @@ def _flips(typed: object) -> dict[int, tuple[int, ...]]:
     return flips
 
 
+_Numbers = Annotated[tuple[int, ...], reads(lambda typed: whole_numbers(typed, _LAST_NUMBER))]
+
+
 class ScriptChannel(Channel):
+    synonyms: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ["lose_feedback", "acks", "lost_acks"], "lose_acks"
+    )
+
     type: Literal["script"] = "script"
     flips: Annotated[dict[int, tuple[int, ...]], reads(_flips)] = Field(default_factory=dict)
     """Transmissions with their bits, from 0, as in {0: [3], 2: [0, 1]}."""
-    lose: Annotated[tuple[int, ...], reads(lambda typed: whole_numbers(typed, _LAST_NUMBER))] = ()
+    lose: _Numbers = ()
     """The transmissions that are lost, from 0."""
+    lose_acks: _Numbers = ()
+    """The transmissions whose ACK or NAK is lost."""
 
     def noise(self, seed: int, link: LinkFacts) -> Noise:
         return Script(self.flips, self.lose)

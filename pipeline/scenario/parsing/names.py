@@ -17,7 +17,10 @@ def folded(name: object) -> str:
     >>> folded("Go-Back-N") == folded("go_back_n")
     True
     """
-    return _SEPARATORS.sub("", str(name)).casefold()
+    text = str(name)
+    if text.isascii() and text.isidentifier():  # A key, so the usual case.
+        return text.replace("_", "").lower()
+    return _SEPARATORS.sub("", text).casefold()
 
 
 def lookup(mapping: Mapping[Any, T], name: str) -> T | None:

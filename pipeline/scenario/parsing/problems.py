@@ -73,7 +73,7 @@ def _problems(error: ValidationError) -> Iterator[Problem]:
             message = "This key is required."
         else:
             message = f"{detail['msg']}, not {shown(detail['input'])}."
-        problem = Problem(message, *map(str, key))
+        problem = Problem(message, *("for" if part == "for_" else str(part) for part in key))
         problem.place = place
         yield problem
 

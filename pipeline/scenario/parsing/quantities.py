@@ -15,6 +15,7 @@ _LONGEST = 100
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 _NANOSECONDS = {
+    **dict.fromkeys(["d", "day", "days"], 86_400 * 10**9),
     **dict.fromkeys(["h", "hour", "hours"], 3600 * 10**9),
     **dict.fromkeys(["min", "minute", "minutes"], 60 * 10**9),
     **dict.fromkeys(["s", "sec", "second", "seconds"], 10**9),
@@ -128,18 +129,19 @@ def probability(value: object) -> float:
     return abs(float(number))
 
 
-def duration_ns(value: object, *, also: str = "") -> int:
+def duration_ns(value: object, *, also: str = "", most_days: int = 1) -> int:
     """Text needs a unit, unless it is 0. A Python number is seconds.
 
     >>> duration_ns("2,5 ms"), duration_ns(0.25)
     (2500000, 250000000)
     """
-    expected = "a time from 0 to 24 h, such as 2 ms or 0.5 s" + (f", or {also}" if also else "")
+    most = "24 h" if most_days == 1 else f"{most_days:,} days"
+    expected = f"a time from 0 to {most}, such as 2 ms or 0.5 s" + (f", or {also}" if also else "")
     number, unit = _measure(value, expected)
     if isinstance(value, str) and not unit and number > 0:
         raise ValueError(f"{shown(value)} needs a unit, as in {value} ms or {value} s.")
     scale = _NANOSECONDS.get(unit.lower() or "s")
-    if scale is None or not 0 <= number * scale <= 24 * _NANOSECONDS["h"]:
+    if scale is None or not 0 <= number * scale <= most_days * _NANOSECONDS["d"]:
         raise _unexpected(value, expected)
     return round(number * scale)
 

@@ -55,7 +55,7 @@ class Section(BaseModel):
 
     @classmethod
     def _unknown(cls, key: object) -> Problem:
-        known = cls.model_fields
+        known = [name.rstrip("_") for name in cls.model_fields]  # for_ stands for a keyword.
         if re.search("@|://", str(key)):  # Not quoted: it may hold a password.
             return Problem("YAML has cut a URL in two here. Put it in quotes.", at=key)
         if re.match(r"(?i)password[\s:=]+\S", str(key)):

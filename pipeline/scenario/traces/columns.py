@@ -1,6 +1,5 @@
 """A trace's columns, and finding them in a header."""
 
-import csv
 import difflib
 from dataclasses import dataclass
 
@@ -9,39 +8,21 @@ from pipeline.scenario.parsing.names import folded, listed, shown
 FORMAT = 1
 COLUMNS = ("transmission", "flipped", "erased", "lost")
 
-_DELIMITERS = ",;\t|"
 _NEAR_MISSES = {"flips": "flipped", "erasures": "erased", "loss": "lost", "lose": "lost"}
 
 
 @dataclass(frozen=True)
 class Header:
-    delimiter: str
-    width: int
-    """Up to the last column that has a name."""
     places: tuple[int | None, ...]
     """Of each of `COLUMNS`."""
     ignored: list[str]
 
     def cells_of(self, row: list[str]) -> list[str]:
         """In the order of `COLUMNS`, and empty where the row has none."""
-        if "".join(row[self.width :]).strip():
-            raise ValueError(
-                "This row has more cells than the header. Put spaces between positions: 3 17 40."
-            )
-        return ["" if at is None or at >= len(row) else row[at].strip() for at in self.places]
+        return ["" if at is None else row[at].strip() for at in self.places]
 
 
-def header_in(line: str) -> Header | None:
-    """None unless the line has a column `transmission` beside others."""
-    for delimiter in _DELIMITERS:
-        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        typed = [cell.strip(" \u00a0\ufeff\t#") for cell in row]
-        if COLUMNS[0] in map(folded, typed) and sum(map(bool, typed)) > 1:
-            return _header(typed, delimiter)
-    return None
-
-
-def _header(typed: list[str], delimiter: str) -> Header:
+def header_of(typed: list[str]) -> Header:
     names = [folded(each) for each in typed]
     for column in COLUMNS:
         if names.count(column) > 1:
@@ -56,5 +37,4 @@ def _header(typed: list[str], delimiter: str) -> Header:
     if not set(COLUMNS[1:]) & set(names):
         raise ValueError(f"The header needs a column {listed(COLUMNS[1:], 'or')}.")
     places = tuple(names.index(column) if column in names else None for column in COLUMNS)
-    width = 1 + max(at for at, each in enumerate(typed) if each)
-    return Header(delimiter, width, places, ignored)
+    return Header(places, ignored)

@@ -1,0 +1,67 @@
+"""The column `time` of a schedule's CSV file, as loggers and spreadsheets write it."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from pipeline.scenario.parsing.names import shown
+from pipeline.scenario.schedule.entries import time_ns
+from stages.settings import SECOND_NS
+
+_DAY_NS = 86_400 * SECOND_NS
+_UNIX_FROM_NS = 10**9 * SECOND_NS  # the year 2001
+_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_BARE = re.compile(r"[\d\s.,eE+-]+", re.ASCII)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def with_unit(cell: str, unit: str) -> str:
+    """A column's unit is for the cells that have none."""
+    return f"{cell} {unit}" if unit and _BARE.fullmatch(cell) else cell
+
+
+class Times:
+    """Reads the cells in order. Dates, clock times and Unix times count from the earliest."""
+
+    def __init__(self, unit: str) -> None:
+        self._unit = unit
+        self._kind = ""
+        self._read: list[int] = []
+        self._midnights = 0
+
+    def add(self, cell: str) -> None:
+        kind, read_ns = self._parsed(cell)
+        if self._kind and kind != self._kind:
+            raise ValueError(f"{shown(cell)} is {kind}, and the rows above have {self._kind}.")
+        self._kind = kind
+        self._read.append(read_ns)
+
+    def link_times_ns(self) -> list[int]:
+        origin_ns = 0 if self._kind == "a link time" else min(self._read)
+        return [each - origin_ns for each in self._read]
+
+    def _parsed(self, cell: str) -> tuple[str, int]:
+        if cell.isascii() and cell.isdigit() and len(cell) < 10 and self._unit in ("", "s"):
+            return "a link time", int(cell) * SECOND_NS  # The usual case, and a quick one.
+        if clock := _CLOCK.fullmatch(cell):
+            minutes = 60 * int(clock[1]) + int(clock[2])
+            read_ns = 60 * minutes * SECOND_NS + time_ns(f"{(clock[3] or '0').replace(',', '.')} s")
+            if self._read and read_ns + (self._midnights + 0.5) * _DAY_NS < self._read[-1]:
+                self._midnights += 1
+            return "a clock time", read_ns + self._midnights * _DAY_NS
+        if re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d", cell):
+            return "a date", _date_ns(cell)
+        if not self._unit and re.fullmatch(r"\d{12,}", cell):
+            raise ValueError(f"{shown(cell)} is not in seconds. Name the unit, as in time (ms).")
+        read_ns = time_ns(with_unit(cell, self._unit or "s") or None)
+        return "a Unix time" if read_ns >= _UNIX_FROM_NS else "a link time", read_ns
+
+
+def _date_ns(cell: str) -> int:
+    with suppress(ValueError):
+        date = datetime.fromisoformat(cell.replace("/", "-").removesuffix(" UTC"))
+        since = date.replace(tzinfo=date.tzinfo or UTC) - _EPOCH
+        return since // timedelta(microseconds=1) * 1000
+    raise ValueError(
+        f"Expected a date with the year first, as in 2025-03-01 14:00:05, not {shown(cell)}."
+    )
