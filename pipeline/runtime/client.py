@@ -15,9 +15,11 @@ from pipeline.errors import InputError, RunError
 from pipeline.mqtt.connection import BrokerAddress, Connection, Message
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.runtime.control import MAX_REQUEST_BYTES
+from pipeline.runtime.device_client import DeviceClient, DeviceView
+from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.peers import HEARTBEAT_S, Peers
 from pipeline.runtime.membership.status import State, parse_status
-from pipeline.runtime.summary import Summary, parse_recent, parse_summary
+from pipeline.runtime.summary import Summary, directions, parse_recent, parse_summary
 from pipeline.scenario.loading import load_scenario
 from stages.chain import Role
 from stages.stats.recent import Recent
@@ -62,6 +64,8 @@ class RemoteLink:
         self.recent: list[Recent | None] = [None, None]
         """Forward, and on any way back."""
         self.connection = Connection(address, role="client", patience_s=None)
+        self._ways = [self.topics, LinkTopics(self.topics.reverse)]
+        self._devices = [DeviceClient(self.connection, topics) for topics in self._ways]
         self._peers = Peers()
         self._awaited: dict[str, asyncio.Future[Answer]] = {}
 
@@ -69,7 +73,7 @@ class RemoteLink:
     async def connected(self) -> AsyncIterator[None]:
         async with self.connection:
             await self.connection.subscribe(self.topics.stats, self._hear_stats)
-            for way, topics in enumerate([self.topics, LinkTopics(self.topics.reverse)]):
+            for way, topics in enumerate(self._ways):
                 await self.connection.subscribe(topics.recent, partial(self._hear_recent, way))
             await self.connection.subscribe(self.topics.status(), self._hear_status)
             await self.connection.subscribe(self.topics.control_answer, self._hear_answer)
@@ -138,6 +142,13 @@ class RemoteLink:
         if not answer.ok:
             raise InputError(answer.error)
         return answer
+
+    async def devices(self, query: Query, way: int = 0) -> DeviceView | None:
+        """Of a fleet's forward direction, or with `way` 1 of its way back. None if it has none."""
+        ways = list(directions(self.summary).values()) if self.summary else []
+        if way >= len(ways) or "devices" not in ways[way]:
+            return None
+        return await self._devices[way].view(query, ways[way])
 
     def _why_unanswered(self) -> str:
         if not self.connection.connected:

@@ -79,7 +79,7 @@ class Direction:
         self._watchdog = Watchdog(self._tally, self._link_now)
         self._members: dict[Role, Member] = {}
         self._progress = Progress(self.ends, self._tally, self._members)
-        self._publisher = Publisher(self._members, self.summary)
+        self._publisher = Publisher(self._members, self.summary, self._tally.fleet, self._keys_now)
         self._changes_followed = 0
         self._control: Control | None = None
         self._resolved = self.scenario.resolved()
@@ -172,7 +172,7 @@ class Direction:
         return self._progress.obstacle() or (holdup(summary) if is_stalled(summary) else None)
 
     def recent(self) -> Recent:
-        return self._publisher.recent.described()
+        return self._publisher.described()
 
     def states(self) -> dict[Role, State | None]:
         if not self._members:
@@ -212,6 +212,9 @@ class Direction:
     def _link_now(self, device: str | None = None) -> Link:
         return self._tally.conditions.at(device, 0)[0]
 
+    def _keys_now(self, device: str | None) -> Scenario:
+        return cast(Timeline, self._tally.conditions).scenario_at(device, 0)
+
     def _interrupt(self) -> None:
         """The ends that both directions share belong to the forward one."""
         (self._forward or self).ends.interrupt()
@@ -244,6 +247,7 @@ class Direction:
                 await self._control.listen()
             if Role.SINK not in self._roles:
                 await member.connection.subscribe(member.topics.stats, self._hear_stats)
+        await self._publisher.listen()
         stack.callback(self._publish)
 
     async def _serve(self) -> None:
@@ -293,7 +297,7 @@ class Direction:
 
     async def _follow_changes(self) -> bool:
         """Returns whether the settings in force have changed since the last call."""
-        scenario = cast(Timeline, self._tally.conditions).scenario_at(None, 0)
+        scenario = self._keys_now(None)
         if self._tally.changes_made == self._changes_followed:
             return False
         self._changes_followed = self._tally.changes_made

@@ -1,14 +1,21 @@
-"""What a link tells other programs while it runs: `stats` and `recent`."""
+"""What a link tells other programs while it runs: `stats`, `recent` and a fleet's `devices`."""
 
 import asyncio
 import itertools
 import json
+import time
 from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
 
+from pipeline.runtime.device_server import DeviceServer, find_devices, find_frames
 from pipeline.runtime.membership.member import Member
 from pipeline.runtime.summary import Summary
+from pipeline.scenario.model import Scenario
+from stages.base.stage import first_to_end
 from stages.chain import Role
-from stages.stats.recent import RecentEvents
+from stages.stats.fleet import FleetTally
+from stages.stats.fleet_recent import FleetRecent
+from stages.stats.recent import Recent, RecentEvents
 
 _TICKS_PER_SECOND = 4
 
@@ -16,11 +23,38 @@ _TICKS_PER_SECOND = 4
 class Publisher:
     """`stats` comes from the sink and `recent` from the decoder, if they run in this process."""
 
-    def __init__(self, members: Mapping[Role, Member], summary: Callable[[], Summary]) -> None:
-        self.recent = RecentEvents()
+    def __init__(
+        self,
+        members: Mapping[Role, Member],
+        summary: Callable[[], Summary],
+        fleet: FleetTally | None,
+        scenario_of: Callable[[str], Scenario],
+    ) -> None:
+        self.recent = RecentEvents() if fleet is None else FleetRecent()
         self._members, self._summary = members, summary
+        self._fleet, self._scenario_of = fleet, scenario_of
+        self._servers: list[DeviceServer] = []
+
+    async def listen(self) -> None:
+        """For queries about devices, if the link is a fleet."""
+        if self._fleet is not None and (sink := self._members.get(Role.SINK)):
+            counts = partial(find_devices, self._fleet, self._scenario_of)
+            self._servers.append(DeviceServer(sink, sink.topics.device_counts, counts))
+        if isinstance(self.recent, FleetRecent) and (decoder := self._members.get(Role.DECODER)):
+            frames = partial(find_frames, self.recent)
+            self._servers.append(DeviceServer(decoder, decoder.topics.device_frames, frames))
+        for server in self._servers:
+            await server.listen()
+
+    def described(self) -> Recent:
+        if isinstance(self.recent, FleetRecent):
+            return self.recent.sample(time.monotonic())
+        return self.recent.described()
 
     async def keep_publishing(self, has_changed: Callable[[], Awaitable[bool]]) -> None:
+        await first_to_end(self._tick(has_changed), *(each.serve() for each in self._servers))
+
+    async def _tick(self, has_changed: Callable[[], Awaitable[bool]]) -> None:
         """Once a second, and more often just after a change, whose effect somebody awaits."""
         eager_until = 0
         for tick in itertools.count():
@@ -32,7 +66,7 @@ class Publisher:
 
     def publish(self) -> None:
         if (decoder := self._members.get(Role.DECODER)) and self.recent.has_news:
-            _publish(decoder, decoder.topics.recent, self.recent.described())
+            _publish(decoder, decoder.topics.recent, self.described())
         if sink := self._members.get(Role.SINK):
             _publish(sink, sink.topics.stats, self._summary())
 

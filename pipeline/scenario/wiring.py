@@ -72,6 +72,7 @@ def _add_own_topics(way: Scenario, home: _Where, own: list[_Topics]) -> None:
     topics, channel = LinkTopics(way.root_topic), way.channel
     hops = [hop for hop in Hop if way.devices or hop is not Hop.CREDITS]
     trees = [f"{top}/#" for top in (topics.control, topics.probe, *map(topics.envelopes, hops))]
+    trees += [f"{topics.devices}/#"] if way.devices else []
     own += [_Topics(home, each) for each in (topics.stats, topics.recent, *trees)]
     if isinstance(channel, ExternalChannel):
         broker = _broker_of("channel", channel.broker, home)

@@ -60,6 +60,7 @@ class FleetTally:
     def __init__(self) -> None:
         self._devices: list[DeviceTally] = []
         self._by_id: dict[str, DeviceTally] = {}
+        self.ids = self._by_id.keys()
         self._ids = DeviceIds()
         self._by_number = ByDevice(lambda number: self.named(self._ids[number]))
         self._badness = array("d")

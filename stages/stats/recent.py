@@ -59,6 +59,7 @@ class Recent(TypedDict):
     format: Literal[1]
     transmissions: Annotated[list[Transmission], Field(max_length=1000)]
     specimens: Annotated[list[Specimen], Field(max_length=len(Outcome))]
+    device: NotRequired[str]
 
 
 class RecentEvents:
@@ -71,10 +72,10 @@ class RecentEvents:
 
     def take(self, events: Events) -> None:
         self.has_news = True
-        if len(events.outcomes) >= _TRANSMISSIONS:
+        outcomes = events.outcomes.tobytes()
+        if len(outcomes) - outcomes.count(NO_OUTCOME) >= _TRANSMISSIONS:
             self._latest.clear()
         self._latest.append(events)
-        outcomes = events.outcomes.tobytes()
         for outcome in _SPECIMENS:
             if (row := outcomes.rfind(outcome)) >= 0:
                 self._specimens[outcome] = events, row

@@ -23,7 +23,7 @@ from stages.transport.clock import LinkClock
 from stages.transport.envelope import DROPPED, MORE, Envelope, Records
 from stages.transport.notes import ChangesNote, Figure, Note
 
-_CHANGES_KEPT = 100
+CHANGES_KEPT = 100
 _FATE = struct.Struct("<16xq24xq8xII")  # of a record: offered, arrival, wrong bits and flags
 
 
@@ -65,7 +65,7 @@ class Tally:
         self.in_force: dict[str, Any] = {}
         self._link, self._on_frames = link, on_frames
         self._counts = {group: dict.fromkeys(names, 0) for group, names in COUNTS.items()}
-        self._changes: deque[Change] = deque(maxlen=_CHANGES_KEPT)
+        self._changes: deque[Change] = deque(maxlen=CHANGES_KEPT)
         self._right_bits = 0
         self._latencies, self._wall_latencies = Latencies(), Latencies()
         self._unfinished: dict[int, tuple[bool, bool]] = {}  # by device: dropped or wrong so far
