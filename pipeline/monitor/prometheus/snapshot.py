@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from prometheus_client import CollectorRegistry, generate_latest
@@ -10,11 +10,13 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from pipeline.runtime.membership.status import State
-from pipeline.runtime.summary import Summary, directions
+from pipeline.runtime.summary import DEVICES_SHOWN, Summary, directions
 from stages.chain import Role
 from stages.stats.counts import COUNTS, outcomes
+from stages.stats.latency import Percentiles
 
 _Samples = Mapping[tuple[str, ...], float | None]
+_Kind = type[CounterMetricFamily | GaugeMetricFamily]
 
 
 @dataclass(eq=False)
@@ -54,7 +56,40 @@ class _Direction:
     labels: dict[str, str]
 
     def families(self) -> list[Metric]:
-        return [*self._counters(), *self._gauges()]
+        return [*self._counters(), *self._gauges(), *self._devices()]
+
+    def _devices(self) -> Iterator[Metric]:
+        """In families of their own, so that a sum over the link's counts nothing twice."""
+        if "devices" not in self.summary:
+            return
+        count = {(): self.summary.get("device_count")}
+        yield _family(self.labels, GaugeMetricFamily, "devices", "Devices heard so far.", count)
+        worst = dict(islice(self.summary["devices"].items(), DEVICES_SHOWN))
+
+        def family(kind: _Kind, name: str, what: str, samples: _Samples, *labels: str) -> Metric:
+            meaning = f"{what}, of the {DEVICES_SHOWN} worst devices at most."
+            return _family(self.labels, kind, f"device_{name}", meaning, samples, "device", *labels)
+
+        for group in ("transmissions", "frames", "messages"):
+            samples: _Samples = {
+                (device, name): COUNTS[group][name].of(worst[device])
+                for device, name in product(worst, outcomes(group))
+            }
+            what = f"{group.capitalize()} by outcome"
+            yield family(CounterMetricFamily, group, what, samples, "outcome")
+        for name, counted in (
+            ("transmissions_repeated", COUNTS["transmissions"]["repeats"]),
+            ("messages_wrong", COUNTS["messages"]["wrong"]),
+        ):
+            samples = {(device,): counted.of(counts) for device, counts in worst.items()}
+            yield family(CounterMetricFamily, name, counted.phrase(2).capitalize(), samples)
+        samples = {
+            (device, *quantile): seconds
+            for device, counts in worst.items()
+            for quantile, seconds in _quantiles(counts["message_latency_s"]).items()
+        }
+        what = "Latency of all messages so far, in link time"
+        yield family(GaugeMetricFamily, "message_latency_seconds", what, samples, "quantile")
 
     def _counters(self) -> Iterator[Metric]:
         for group, counts in COUNTS.items():
@@ -87,9 +122,8 @@ class _Direction:
                 summary["message_wall_latency_s"],
             ),
         ):
-            latencies: _Samples = {("0.5",): at["p50"], ("0.99",): at["p99"], ("1",): at["max"]}
             yield gauge(
-                f"{name}_latency_seconds", f"Latency of all {meaning}.", latencies, "quantile"
+                f"{name}_latency_seconds", f"Latency of all {meaning}.", _quantiles(at), "quantile"
             )
         channel: _Samples = {
             (key,): value
@@ -99,9 +133,13 @@ class _Direction:
         yield gauge("channel_setting", "The channel's numbers now in force.", channel, "key")
 
 
+def _quantiles(at: Percentiles) -> _Samples:
+    return {("0.5",): at["p50"], ("0.99",): at["p99"], ("1",): at["max"]}
+
+
 def _family(
     fixed: Mapping[str, str],
-    kind: type[CounterMetricFamily | GaugeMetricFamily],
+    kind: _Kind,
     name: str,
     meaning: str,
     samples: Mapping[Any, float | None],

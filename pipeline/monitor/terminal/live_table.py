@@ -1,5 +1,6 @@
 """The running totals on a terminal: a table and a progress bar that stay below the log."""
 
+import shutil
 import sys
 
 from rich.console import Console, Group, RenderableType
@@ -9,6 +10,7 @@ from rich.table import Table
 
 from pipeline.formatting import probability
 from pipeline.logs import LogFormat
+from pipeline.monitor.terminal.devices import worst_devices
 from pipeline.monitor.terminal.summary import (
     facts_table,
     fates_line,
@@ -19,6 +21,9 @@ from pipeline.monitor.terminal.summary import (
     service_facts,
 )
 from pipeline.runtime.summary import Summary, directions
+
+_ROWS_OF_TOTALS = 21
+_MOST_DEVICES = 20
 
 
 def live_area(log_format: LogFormat) -> Live | None:
@@ -32,28 +37,35 @@ def live_area(log_format: LogFormat) -> Live | None:
 
 
 def live_table(summary: Summary, frames_expected: int | None) -> RenderableType:
+    rows = min(shutil.get_terminal_size().lines - _ROWS_OF_TOTALS, _MOST_DEVICES)
+    devices = list(worst_devices(summary, rows))
     if "reverse" in summary:
-        return _both_ways(summary)
+        return _both_ways(summary, devices)
     totals = (
         f"frames: {fates_line(summary['frames'])}, "
-        f"{summary['transmissions']['repeats']:,} retransmissions; "
-        f"efficiency {probability(summary['efficiency'])}"
+        f"{summary['transmissions']['repeats']:,} retransmissions{_efficiency('; ', summary)}"
     )
     parts: list[RenderableType] = ["", *messages_part(summary), outcome_table(summary), "", totals]
-    return Group(*parts, facts_table(service_facts(summary)), _progress(summary, frames_expected))
+    parts.append(facts_table(service_facts(summary)))
+    return Group(*parts, *(devices or [_progress(summary, frames_expected)]))
 
 
-def _both_ways(summary: Summary) -> RenderableType:
+def _efficiency(joint: str, summary: Summary) -> str:
+    """A fleet has none."""
+    return "" if "devices" in summary else f"{joint}efficiency {probability(summary['efficiency'])}"
+
+
+def _both_ways(summary: Summary, devices: list[RenderableType]) -> RenderableType:
     """Briefly, so that it fits 24 rows."""
     facts: list[tuple[str, str]] = []
     for direction, each in directions(summary).items():
-        repeats, efficiency = each["transmissions"]["repeats"], probability(each["efficiency"])
+        repeats = each["transmissions"]["repeats"]
         facts += [
             *message_facts(direction, each, in_link_time=False),
-            ("frames", f"{repeats:,} retransmissions, efficiency {efficiency}"),
+            ("frames", f"{repeats:,} retransmissions{_efficiency(', ', each)}"),
             *service_facts(each, changes_shown=1),
         ]
-    return Group(facts_table(facts), outcomes_both_ways(summary))
+    return Group(facts_table(facts), *devices, outcomes_both_ways(summary))
 
 
 def _progress(summary: Summary, frames_expected: int | None) -> Table:

@@ -14,14 +14,24 @@ from rich.text import Text
 
 from pipeline.formatting import duration, probability
 from pipeline.logs import printable
+from pipeline.monitor.changes import devices_may_differ
+from pipeline.monitor.terminal.devices import worst_devices
 from pipeline.runtime.summary import Summary, TheorySummary, directions, has_messages
 from pipeline.runtime.watchdog import holdup
 from stages.stats.counts import COUNTS, FrameCounts, occasional, outcomes
 from stages.stats.latency import Percentiles
+from stages.stats.tally import Change
 
 _Unit: TypeAlias = Literal["transmissions", "words"]
 
 _STYLES = {"corrected": "green", "detected": "yellow", "undetected": "red", "miscorrected": "red"}
+_NO_THEORY: TheorySummary = {
+    "words": None,
+    "transmissions": None,
+    "efficiency": None,
+    "approximate": [],
+}
+_DEVICE_ROWS = 10
 
 
 def readable_summary(summary: Summary) -> RenderableType:
@@ -31,6 +41,8 @@ def readable_summary(summary: Summary) -> RenderableType:
     parts: list[RenderableType] = [title, "", *messages_part(summary)]
     for direction, each in directions(summary).items():
         parts += [outcome_table(each, direction), "", facts_table(_facts(each)), ""]
+    if devices := list(worst_devices(summary, _DEVICE_ROWS)):
+        parts += [*devices, ""]
     if any(map(_shows_estimates, directions(summary).values())):
         parts += [Text("~ marks an approximation.", style="dim"), ""]
     return Group(*parts[:-1])
@@ -55,12 +67,13 @@ def _outcomes(heading: str, columns: Mapping[str, tuple[Summary, _Unit]]) -> Tab
     table = Table(box=None, pad_edge=False, padding=(0, 0, 0, 1), caption_justify="left")
     table.add_column(heading, no_wrap=True)
     for (title, (summary, _)), width in zip(columns.items(), (13, 11), strict=False):
-        if summary["changes"]:
+        is_current = bool(summary["changes"]) and not devices_may_differ(summary)
+        if is_current:
             table.caption = "* for the current settings; the counts are of the whole run"
         # Folding keeps every digit on a narrow terminal, where Rich would cut a number short.
         table.add_column(title, justify="right", min_width=width, overflow="fold")
         table.add_column("measured", justify="right", overflow="fold")
-        theory = "theory*" if summary["changes"] else "theory"
+        theory = "theory*" if is_current else "theory"
         table.add_column(theory, justify="right", overflow="fold")
     rows = outcomes("transmissions")
     if any(_has_code(summary) for summary, _ in columns.values()):
@@ -135,16 +148,24 @@ def service_facts(summary: Summary, changes_shown: int = 3) -> Iterator[tuple[st
     """What only live control, shared brokers and failing ends bring."""
     yield from _occasional_facts(summary, of_messages=False)
     changes = summary["changes"]
-    lines = [f"from {duration(c['link_time_s'])}: {settings_text(c['set'])}" for c in changes]
-    if len(lines) > changes_shown:  # Each holds all that are in force, so the last tells most.
-        lines = ["...", *lines[-changes_shown:]] if changes_shown > 1 else lines[-1:]
+    lines = [_change_line(change) for change in changes[-changes_shown:]]
+    if len(changes) > changes_shown > 1:
+        lines.insert(0, "...")
     if lines:
         yield "changes", "\n".join(lines)
 
 
+def _change_line(change: Change) -> str:
+    whom = f" for {printable(change['device'])}" if "device" in change else ""
+    cause = " (scheduled)" if change.get("scheduled") else ""
+    return f"from {duration(change['link_time_s'])}{whom}{cause}: {settings_text(change['set'])}"
+
+
 def _theory_shown(summary: Summary) -> TheorySummary:
     """No formula holds for the whole of a run whose settings have changed."""
-    return summary["current"]["theory"] if summary["changes"] else summary["theory"]
+    if devices_may_differ(summary):
+        return _NO_THEORY
+    return (summary["current"]["theory"] if summary["changes"] else summary["theory"]) or _NO_THEORY
 
 
 def _outcome_cells(summary: Summary, unit: _Unit, outcome: str) -> tuple[str, str, str]:

@@ -38,7 +38,9 @@ def _totals(summary: Summary) -> dict[str, Any]:
     if has_messages(summary):
         live = {"messages": messages["delivered"], "messages_dropped": messages["dropped"]}
         live["waiting"] = messages["waiting"]
+    fleet = {"devices": summary["device_count"]} if "device_count" in summary else {}
     return {
+        **fleet,
         **live,
         **{counted.label: count for counted, count in occasional(summary).items()},
         **{name: n for name, n in summary["transmissions"].items() if name not in left_out},

@@ -1,6 +1,7 @@
 """Follows a link that runs elsewhere: a live table on a terminal, lines anywhere else."""
 
 import asyncio
+import shutil
 from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
@@ -9,6 +10,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from pipeline.logs import LogFormat, log, printable
+from pipeline.monitor.changes import new_changes
+from pipeline.monitor.terminal.device_watch import DeviceWatch
 from pipeline.monitor.terminal.live_table import live_area, live_table
 from pipeline.monitor.terminal.run_monitor import REDRAW_EVERY_S
 from pipeline.monitor.terminal.totals import TotalsLog
@@ -16,7 +19,7 @@ from pipeline.runtime.client import Condition, RemoteLink
 from pipeline.runtime.membership.status import State
 from pipeline.runtime.summary import Summary, directions
 from pipeline.runtime.watchdog import HoldupLog, holdup
-from stages.stats.tally import Change
+from stages.base.stage import first_to_end
 
 _HEADLINES = {
     Condition.NO_BROKER: "lost the broker; trying again",
@@ -27,11 +30,18 @@ _HEADLINES = {
     Condition.BROKEN: "lost the link; waiting for it to return",
     Condition.FINISHED: "finished",
 }
+_TOLD = ("set", "link_time_s", "device", "scheduled")
 _STATE_STYLES = {State.RUNNING: "green", State.FAILED: "red", State.LOST: "red"}
 
 
-async def follow(link: RemoteLink, log_format: LogFormat) -> None:
-    """Returns when the link has finished."""
+async def follow(link: RemoteLink, log_format: LogFormat, device: str | None = None) -> None:
+    """Returns when the link has finished. `device` is a filter for a fleet's devices."""
+    devices = DeviceWatch(link, device) if device else None
+    asking = [devices.keep_asking()] if devices else []
+    await first_to_end(_show(link, log_format, devices), *asking)
+
+
+async def _show(link: RemoteLink, log_format: LogFormat, devices: DeviceWatch | None) -> None:
     log.info("watching", link=link.name, broker=str(link.address))
     area, news, totals = live_area(log_format), _News(link), TotalsLog()
     with area or nullcontext():
@@ -39,20 +49,24 @@ async def follow(link: RemoteLink, log_format: LogFormat) -> None:
             news.log_condition()
             news.log_changes()
             if area:
-                area.update(link_view(link), refresh=True)
+                area.update(link_view(link, devices), refresh=True)
             else:
                 news.log_states()
                 if link.summary:
                     totals.take(link.summary)
+                if devices:
+                    devices.log_news()
             await asyncio.sleep(REDRAW_EVERY_S)
 
 
-def link_view(link: RemoteLink) -> RenderableType:
+def link_view(link: RemoteLink, devices: DeviceWatch | None = None) -> RenderableType:
     headline = Text(printable(f"{link.name}: {_HEADLINES[link.condition()]}"), style="bold")
     stages = Text("  ").join(
         Text.assemble(f"{role} ", (state or "?", _STATE_STYLES.get(state or State.WAITING, "")))
         for role, state in link.states().items()
     )
+    if devices and devices.views:
+        return Group("", headline, stages, *devices.drawn(shutil.get_terminal_size().lines - 4))
     counts = [live_table(link.summary, link.frames_expected)] if link.summary else []
     return Group("", headline, stages, *counts)
 
@@ -88,13 +102,9 @@ class _News:
 
     def log_changes(self) -> None:
         if (summary := self._link.summary) and summary is not self._summary:
-            known = _changes(self._summary) if self._summary else []
-            for change in _changes(summary):
-                if change not in known:
-                    log.info("changed", set=change["set"], link_time_s=change["link_time_s"])
+            before = directions(self._summary) if self._summary else {}
+            for direction, each in directions(summary).items():
+                for change in new_changes(before.get(direction), each):
+                    log.info("changed", **{key: change.get(key) for key in _TOLD if key in change})
             self._holdups.take(next(filter(holdup, directions(summary).values()), summary))
             self._summary = summary
-
-
-def _changes(summary: Summary) -> list[Change]:
-    return [change for each in directions(summary).values() for change in each["changes"]]

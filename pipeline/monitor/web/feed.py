@@ -5,14 +5,17 @@ kept for any one browser, so a slow one holds nothing up and costs no memory.
 """
 
 import asyncio
+import glob
 from collections import deque
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import asynccontextmanager
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from pipeline.errors import RunError
+from pipeline.monitor.changes import continues, devices_may_differ, new_changes
 from pipeline.runtime.client import ANSWER_PATIENCE_S, Answer, Condition, RemoteLink
+from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.status import State
 from pipeline.runtime.summary import Summary, directions, has_messages
 from pipeline.runtime.watchdog import holdup
@@ -24,8 +27,12 @@ HISTORY_POINTS = 120
 _LOOK_EVERY_S = 0.1
 _SHOWN = {
     *("messages", "message_latency_s", "message_wall_latency_s"),
-    *("transmissions", "frames", "efficiency", "latency_s", "link_seconds", "current"),
+    *("transmissions", "frames", "efficiency", "latency_s", "link_seconds"),
+    *("changes", "device_count"),
 }
+_NO_THEORY: dict[str, Any] = {"approximate": []}
+
+_T = TypeVar("_T")
 
 
 class Feed:
@@ -49,12 +56,29 @@ class Feed:
             looking.cancel()
 
     def change(self, wanted: Mapping[str, str]) -> Answer:
-        """`RemoteLink.change`, for another thread."""
+        """`RemoteLink.change`, for another thread. The key `device` says for which devices."""
+        keys = {key: value for key, value in wanted.items() if key != "device"}
+        return self._ask(lambda link: link.change(keys, wanted.get("device")))
+
+    def devices(self, query: Query, way: int) -> dict[str, Any]:
+        """`RemoteLink.devices`, for another thread."""
+        if not (view := self._ask(lambda link: link.devices(query, way))):
+            raise RunError("No fleet has been heard.")
+        return {
+            **dict(view.found),
+            # A list, since JavaScript reorders an object's numeric keys.
+            "devices": list(view.found.devices.items()),
+            "device_glob": query.device and glob.escape(query.device),
+            "recent": view.recent,
+            "limit": view.limit,
+        }
+
+    def _ask(self, request: Callable[[RemoteLink], Coroutine[Any, Any, _T]]) -> _T:
         if not (followed := self._followed):
             raise RunError("The link is not running.")
         link, loop = followed
         try:
-            asked = asyncio.run_coroutine_threadsafe(link.change(wanted), loop)
+            asked = asyncio.run_coroutine_threadsafe(request(link), loop)
             return asked.result(ANSWER_PATIENCE_S + 1)
         except (TimeoutError, CancelledError, RuntimeError):  # The loop is stuck, or has closed.
             raise RunError("The link did not answer.") from None
@@ -94,12 +118,17 @@ class Feed:
 
     def _remember(self, summary: Summary | None) -> None:
         before, self._summary = self._summary, summary
-        if not (before and summary and _continues(before, summary)):
+        if not (before and summary and continues(before, summary)):
+            before = None
             for history in self._histories:
                 history.clear()
-        ways = directions(summary).values() if summary else ()
-        for history, each in zip(self._histories, ways, strict=False):
-            history.append(_point(each))
+        earlier = directions(before) if before else {}
+        ways = directions(summary).items() if summary else ()
+        for history, (name, each) in zip(self._histories, ways, strict=False):
+            # Changes from before the first point have no place on the chart.
+            changes = new_changes(earlier[name], each) if name in earlier else []
+            scheduled = sum(bool(change.get("scheduled")) for change in changes)
+            history.append(_point(each) | {"changes": len(changes), "scheduled": scheduled})
 
 
 def _point(summary: Summary) -> dict[str, Any]:
@@ -109,16 +138,12 @@ def _point(summary: Summary) -> dict[str, Any]:
         "flipped": summary["bits"]["flipped"],
         "delivered": summary["frames"]["delivered"],
         "missed": summary["messages"]["overflow"] + summary["messages"]["refused"],
-        "theory": summary["current"]["theory"]["transmissions"],
+        "theory": _theory(summary).get("transmissions"),
     }
 
 
-def _continues(before: Summary, after: Summary) -> bool:
-    return bool(
-        before["seed"] == after["seed"]
-        and before["wall_seconds"] <= after["wall_seconds"]
-        and before["transmissions"]["sent"] <= after["transmissions"]["sent"]
-    )
+def _theory(summary: Summary) -> Mapping[str, Any]:
+    return _NO_THEORY if devices_may_differ(summary) else summary["current"]["theory"]
 
 
 def _shown_part(summary: Summary) -> dict[str, Any]:
@@ -126,6 +151,8 @@ def _shown_part(summary: Summary) -> dict[str, Any]:
     arq = summary["scenario"].get("arq")
     return {
         **{key: value for key, value in summary.items() if key in _SHOWN},
+        "current": {**summary["current"], "theory": _theory(summary)},
+        "devices_may_differ": devices_may_differ(summary),
         "mode": summary["scenario"].get("mode"),
         "protocol": arq.get("protocol") if isinstance(arq, dict) else None,
         "occasional": [(each.label, n, each.phrase(n)) for each, n in occasional(summary).items()],

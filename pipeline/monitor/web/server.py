@@ -5,6 +5,7 @@ from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import parse_qsl
 
 from pydantic import Field, TypeAdapter, ValidationError
 from pydantic_core import to_json
@@ -14,6 +15,7 @@ from pipeline.hosts import LOOPBACK, HostPort
 from pipeline.monitor.http_server import Request, serving
 from pipeline.monitor.web.feed import Feed
 from pipeline.monitor.web.guards import RESPONSE_HEADERS, why_foreign
+from pipeline.runtime.device_query import Query
 
 STATIC = Path(__file__).with_name("static")
 _MAX_CHANGE_BYTES = 1024
@@ -23,7 +25,8 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_CONTROLLED = r"^(reverse\.)?(channel\.p|link\.loss|link\.delay)$"
+_WAYS = {"/devices": 0, "/reverse.devices": 1}
+_CONTROLLED = r"^(device|(reverse\.)?(channel\.p|link\.loss|link\.delay))$"
 _CHANGE = TypeAdapter(dict[Annotated[str, Field(pattern=_CONTROLLED)], str])
 
 
@@ -43,11 +46,13 @@ class _PageRequest(Request):
         super().__init__(*rest)
 
     def do_GET(self) -> None:
-        path = self.path.partition("?")[0]
+        path, _, query = self.path.partition("?")
         if reason := why_foreign(path, self.headers):
             self._refuse(HTTPStatus.FORBIDDEN, reason)
         elif path == "/state":
             self._send(HTTPStatus.OK, to_json(self._feed.state, inf_nan_mode="null"))
+        elif path in _WAYS:
+            self._devices(query, _WAYS[path])
         elif file := self._files.get(path):
             self.respond(HTTPStatus.OK, file.read_bytes(), _TYPES[file.suffix])
         else:
@@ -69,6 +74,16 @@ class _PageRequest(Request):
             self._refuse(HTTPStatus.BAD_REQUEST, reason)
         else:
             self._change(body)
+
+    def _devices(self, query: str, way: int) -> None:
+        try:
+            view = self._feed.devices(Query.model_validate(dict(parse_qsl(query))), way)
+        except ValidationError:
+            self._refuse(HTTPStatus.BAD_REQUEST, "Give a filter or a device, no longer than an id.")
+        except RunError as error:
+            self._refuse(HTTPStatus.SERVICE_UNAVAILABLE, str(error))
+        else:
+            self._send(HTTPStatus.OK, to_json(view, inf_nan_mode="null"))
 
     def _change(self, body: bytes) -> None:
         try:

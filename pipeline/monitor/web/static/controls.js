@@ -1,7 +1,7 @@
 // A slider and a field for each setting. They show what is in force, and the link's answer.
 
 import { byId, html, setText } from "./elements.js";
-import { duration, magnitude } from "./notation.js";
+import { counted, duration, magnitude, settingsText, visible } from "./notation.js";
 
 const CHANCES = [
   0, 1e-5, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5,
@@ -10,7 +10,7 @@ const DELAYS = [0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000].map((ms) => `
 const SETTLE_MS = 2000; // The link's totals tell of a change a little after its answer.
 const PATIENCE_MS = 8000;
 
-let wanted = {};
+const wanted = new Map(); // By the glob of the devices, or null for all.
 let isAsking = false;
 let answeredAt = -Infinity;
 let latest = null;
@@ -27,11 +27,15 @@ const controls = [
 byId("controls").append(...controls.map(({ row }) => row));
 
 export function showControls(state) {
-  if (state.prefix !== latest?.prefix) answeredAt = -Infinity;
+  const { summary, target, prefix } = state;
+  if (prefix !== latest?.prefix || target.glob !== latest.target.glob) answeredAt = -Infinity;
   latest = state;
-  byId("controls").disabled = !state.summary || state.condition === "finished";
-  if (!state.summary || isAsking || performance.now() - answeredAt < SETTLE_MS) return;
-  for (const { show } of controls) show(state.summary.current);
+  byId("controls").disabled = !summary || state.condition === "finished" || target.isUnknown;
+  setText(byId("target"), target.words);
+  const isBase = summary?.devices_may_differ && !target.settings;
+  setText(byId("target-note"), isBase ? "Shown: the base link. Devices may have other values." : "");
+  if (!summary || isAsking || performance.now() - answeredAt < SETTLE_MS) return;
+  for (const { show } of controls) show(target.settings ?? summary.current);
 }
 
 function control(key, label, stops) {
@@ -52,7 +56,7 @@ function control(key, label, stops) {
   row.addEventListener("focusout", () => (isEditing = false));
   row.addEventListener("change", () => {
     isEditing = false;
-    ask(latest.prefix + key, field.value);
+    if (!latest.target.isUnknown) ask(latest.target.glob, latest.prefix + key, field.value);
   });
 
   function show(current) {
@@ -68,14 +72,13 @@ function control(key, label, stops) {
 }
 
 /** One request at a time, so that the last value chosen is the one that stays. */
-async function ask(key, value) {
-  wanted[key] = value;
+async function ask(device, key, value) {
+  wanted.set(device, { ...wanted.get(device), [key]: value });
   if (isAsking) return;
   isAsking = true;
-  while (Object.keys(wanted).length) {
-    const change = wanted;
-    wanted = {};
-    showAnswer(await send(change));
+  for (const [glob, change] of wanted) {
+    wanted.delete(glob);
+    showAnswer(await send(glob === null ? change : { ...change, device: glob }));
   }
   isAsking = false;
   answeredAt = performance.now();
@@ -96,9 +99,9 @@ async function send(change) {
   }
 }
 
-function showAnswer({ ok, set, link_time_s, error }) {
-  const values = Object.entries(set ?? {}).map(([key, value]) => `${key} = ${value}`);
-  const accepted = `✓ ${values.join(", ")} from link time ${duration(link_time_s)}`;
+function showAnswer({ ok, set, link_time_s, device, devices, error }) {
+  const whom = device ? ` for ${visible(device)} (${counted(devices, "device")} so far)` : "";
+  const accepted = `✓ ${settingsText(set ?? {})} from link time ${duration(link_time_s)}${whom}`;
   byId("answer").className = ok ? "accepted" : "error";
   setText(byId("answer"), ok ? accepted : `✕ ${error}`);
 }

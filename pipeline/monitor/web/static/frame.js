@@ -22,7 +22,8 @@ byId("frame-card").addEventListener("change", () => latest && showFrame(latest))
 
 export function showFrame(state) {
   latest = state;
-  if (!byId("pause-frame").checked || !held?.recent) held = state;
+  if (!byId("pause-frame").checked || !held?.recent || held.choice !== state.choice) held = state;
+  setText(byId("frame-device"), held.whose);
   const find = (outcome) => held.recent?.specimens.find((each) => each.outcome === outcome);
   // Until the reader chooses, the worst that has happened.
   const outcome = chosen ?? OUTCOMES.findLast(find) ?? OUTCOMES[0];
@@ -30,7 +31,8 @@ export function showFrame(state) {
 
   const frame = find(outcome);
   const mode = held.summary?.mode;
-  setText(byId("story"), frame ? story(frame, mode) : `No frame has been ${outcome} yet.`);
+  const none = held.whose ? `No ${outcome} frame of it is at hand.` : `No frame has been ${outcome} yet.`;
+  setText(byId("story"), frame ? story(frame, mode) : none);
   const drawing = JSON.stringify([frame, byId("bits").offsetWidth]);
   if (drawing !== drawn) drawBits(frame);
   drawn = drawing;

@@ -37,7 +37,8 @@ function showCondition(condition) {
   setText(byId("condition"), words);
 }
 
-function settings({ mode, protocol, current: { channel, link } }) {
-  const parts = [mode, mode !== "fec" && protocol, `${channel.type} channel`, link.bit_rate];
+function settings({ mode, protocol, devices_may_differ, current: { channel, link } }) {
+  const base = `${devices_may_differ ? "base link: " : ""}${channel.type} channel`;
+  const parts = [mode, mode !== "fec" && protocol, base, link.bit_rate];
   return parts.filter(Boolean).join(" · ");
 }

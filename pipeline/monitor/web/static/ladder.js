@@ -13,26 +13,29 @@ byId("pause-ladder").addEventListener("change", () => latest && showLadder(lates
 
 export function showLadder(state) {
   latest = state;
-  if (!byId("pause-ladder").checked || !held?.recent) held = state;
+  if (!byId("pause-ladder").checked || !held?.recent || held.choice !== state.choice) held = state;
+  setText(byId("ladder-device"), held.whose);
   const sent = held.recent?.transmissions.slice(-SHOWN) ?? [];
   if (!sent.length || !held.summary) {
     byId("ladder").replaceChildren();
-    return setText(byId("ladder-key"), "No frame has crossed yet.");
+    const none = held.whose ? "Its next frames will show here." : "No frame has crossed yet.";
+    return setText(byId("ladder-key"), none);
   }
-  const { mode, current } = held.summary;
-  draw(sent, mode === "fec" ? null : magnitude(current.link.delay));
+  const { mode, current, devices_may_differ } = held.summary;
+  const link = held.target.settings?.link ?? (devices_may_differ ? null : current.link);
+  draw(sent, mode === "fec" || !link ? null : magnitude(link.delay));
   const span = duration(sent.at(-1).arrival_s - sent[0].start_s);
-  const key =
-    mode === "fec"
-      ? "FEC sends no ACKs or NAKs."
-      : "↻ sent again. ACKs (dotted) and NAKs (dashed) are inferred.";
+  const acks = link
+    ? "ACKs (dotted) and NAKs (dashed) are inferred."
+    : "ACKs and NAKs are drawn only for a chosen device.";
+  const key = mode === "fec" ? "FEC sends no ACKs or NAKs." : `↻ sent again. ${acks}`;
   setText(
     byId("ladder-key"),
     `${counted(sent.length, "transmission")} in ${span}, downwards. ${key}`,
   );
 }
 
-/** `ack_s` is how long an ACK takes, or null if there are none. */
+/** `ack_s` is how long an ACK takes, or null if none are drawn. */
 function draw(sent, ack_s) {
   const { width, height } = byId("ladder").getBoundingClientRect();
   const [left, right] = [LEFT, width - RIGHT];

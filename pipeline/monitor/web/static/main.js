@@ -1,6 +1,8 @@
 // Asks the server for the link's state, again and again, and hands it to each part of the page.
 
+import { showChanges } from "./changes.js";
 import { showControls } from "./controls.js";
+import { showDevices } from "./devices.js";
 import { facing } from "./direction.js";
 import { byId } from "./elements.js";
 import { showFrame } from "./frame.js";
@@ -8,11 +10,12 @@ import { showHeader, showLostServer } from "./header.js";
 import { showLadder } from "./ladder.js";
 import { showMessages } from "./messages.js";
 import { showOutcomes } from "./outcomes.js";
+import { followSelection, selected } from "./selection.js";
 import { showStages } from "./stages.js";
 
 const ASK_EVERY_MS = 400;
 const PATIENCE_MS = 4000;
-const PARTS = [showStages, showOutcomes, showControls, showFrame, showLadder];
+const PARTS = [showDevices, showStages, showOutcomes, showChanges, showControls, showFrame, showLadder];
 
 let shown = null;
 
@@ -28,7 +31,7 @@ async function ask() {
 function draw() {
   if (shown === null) return showLostServer();
   const state = JSON.parse(shown);
-  const way = facing(state);
+  const way = selected(facing(state));
   showHeader(state, way);
   showMessages(state);
   for (const show of PARTS) show(way);
@@ -44,4 +47,5 @@ async function refresh() {
 
 addEventListener("resize", () => shown && draw());
 byId("direction").addEventListener("change", () => shown && draw());
+followSelection(() => shown && draw());
 refresh();

@@ -10,6 +10,15 @@ export const count = (number) => number.toLocaleString("en");
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const rounded = (number) => number.toLocaleString("en", { maximumSignificantDigits: 3 });
 
+/** A user's text, with escapes for what would be invisible or would reorder the line. */
+export const visible = (text) =>
+  text.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, (char) => `\\u{${char.codePointAt(0).toString(16)}}`);
+
+export const settingsText = (set) =>
+  Object.entries(set)
+    .map(([key, value]) => `${key} = ${typeof value === "string" ? value : JSON.stringify(value)}`)
+    .join(", ");
+
 export function share(fraction) {
   if (!Number.isFinite(fraction)) return NONE;
   if (fraction === 0) return "0";

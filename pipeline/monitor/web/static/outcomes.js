@@ -8,6 +8,7 @@ import { MARKS, count, duration, share } from "./notation.js";
 
 export function showOutcomes({ summary, history }) {
   const [latest, past] = [lately(history), steps(history)];
+  const changed = history.filter((point) => point.changes);
   const rows = Object.entries(MARKS).map(([outcome, mark]) => {
     const total = summary?.transmissions[outcome];
     const theory = summary?.current.theory.transmissions?.[outcome];
@@ -19,10 +20,18 @@ export function showOutcomes({ summary, history }) {
       html("td", {}, share(total / summary?.transmissions.sent)),
       html("td", { class: "lately" }, share(latest?.[outcome] / latest?.sent)),
       html("td", { class: "theory" }, predicted(summary, theory, `transmissions.${outcome}`)),
-      html("td", { class: "chart" }, ...chart(past, outcome)),
+      html("td", { class: "chart" }, ...chart(past, outcome, changed)),
     );
   });
   byId("outcomes").tBodies[0].replaceChildren(...rows);
+  const keys = [
+    summary?.device_count === undefined ? "── measured" : "── all devices together",
+    summary?.devices_may_differ
+      ? "no theory, as their settings may differ"
+      : "╌╌ theory for the settings then in force",
+    ...(changed.length ? ["╹ change, ╻ scheduled change"] : []),
+  ];
+  setText(byId("outcomes-key"), keys.join(" \u00a0 "));
   const span = past.reduce((sum, step) => sum + step.wall_s, 0);
   setText(
     byId("span"),
@@ -40,11 +49,13 @@ function figures(summary) {
   const { efficiency, latency_s: latency, frames, transmissions, current } = summary;
   const theory = predicted(summary, current.theory.efficiency, "efficiency");
   return [
-    [
-      "Overall efficiency",
-      share(efficiency),
-      `theory ${summary.has_changed ? "now " : ""}${theory}`,
-    ],
+    summary.device_count === undefined
+      ? [
+          "Overall efficiency",
+          share(efficiency),
+          `theory ${summary.has_changed ? "now " : ""}${theory}`,
+        ]
+      : ["Devices", count(summary.device_count), "heard so far"],
     [
       summary.is_live ? "Median frame latency" : "Median latency",
       duration(latency.p50),
@@ -62,6 +73,6 @@ function figures(summary) {
     ],
     ...summary.occasional
       .filter(([name]) => !(summary.is_live && MESSAGE_COUNTS.includes(name)))
-      .map(([name, number, note]) => [name[0].toUpperCase() + name.slice(1), count(number), note]),
+      .map(([name, number, note]) => [name[0].toUpperCase() + name.slice(1).replaceAll("_", " "), count(number), note]),
   ].map((parts) => figure(...parts));
 }

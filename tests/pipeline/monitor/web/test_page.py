@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.brokers import find_program, free_port
 from tests.faults.meddling import Bystander
+from tests.pipeline.monitor.fleets import HOSTILE, IDS, KEYS, populate
 from tests.processes import wait_for
 
 OFFLINE = [
@@ -155,3 +156,41 @@ def test_a_two_way_link_shows_and_changes_the_chosen_direction(start, page):
     page.get_by_label("One-way delay, exact").fill("30 ms")
     page.keyboard.press("Enter")
     expect(page.locator("#answer")).to_contain_text("reverse.link.delay = 30 ms")
+
+
+def test_a_fleets_devices_are_found_chosen_and_changed(start, page, mosquitto):
+    run = start("run", "fleet", *KEYS, "--web", "--broker", mosquitto.url)
+    page.goto(run.wait_for("serving")[0]["url"])
+    populate(mosquitto)
+    names, target = page.locator("#devices button"), page.locator("#target")
+    expect(page.locator("#devices-shown")).to_have_text(f"100 of {len(IDS)} devices, worst first")
+    expect(names.first).to_contain_text("far-")
+    assert names.all_text_contents()[2 : 2 + len(HOSTILE)] == HOSTILE
+    expect(target).to_have_text("Changes go to all devices.")
+    expect(page.locator("#ladder-device")).to_contain_text("as a sample")
+    expect(page.locator("#outcomes .clean .theory")).to_have_text("–")
+
+    def change_delay(delay, answer):
+        page.get_by_label("One-way delay, exact").fill(delay)
+        page.keyboard.press("Enter")
+        expect(page.locator("#answer")).to_contain_text(answer)
+
+    page.get_by_label("Filter the devices").fill("last")
+    expect(names).to_have_text(["Last-a", "last-b"])
+    expect(target).to_contain_text("2 devices so far")
+    change_delay("30 ms", "(2 devices so far)")
+    names.last.click()
+    expect(page.locator("#ladder-key")).to_contain_text("3 transmissions")
+    expect(page.locator("#chosen")).to_contain_text("Messages delivered3")
+    expect(page.get_by_label("One-way delay, exact")).to_have_value("30 ms")
+    assert page.locator("#outcomes .clean .changed").first.get_attribute("d")
+
+    page.get_by_label("Filter the devices").fill("")
+    page.set_viewport_size({"width": 390, "height": 800})
+    for delay, device in enumerate(HOSTILE, 1):
+        page.get_by_role("button", name=device, exact=True).click()
+        expect(target).to_have_text(f"Changes go to {device} alone.")
+        change_delay(f"{delay} ms", re.compile(rf"= {delay} ms .*\(1 device so far\)"))
+    expect(page.locator("#changes li").first).to_contain_text(f"7 ms for {HOSTILE[-1]}")
+    assert page.locator("img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
