@@ -2,7 +2,7 @@
 
 import fnmatch
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -61,14 +61,16 @@ def filter_test(text: str) -> Callable[[str], bool]:
     return lambda device: lower in device.lower()
 
 
-def filter_glob(text: str, matching: Iterable[str]) -> str:
+def filter_glob(text: str, matching: Collection[str]) -> str:
     """The glob with which a change reaches the devices that a filter has found.
 
-    >>> filter_glob("far", ["far-1"]), filter_glob("r-", ["far-1", "FAR-2"]), filter_glob("f*", [])
+    >>> filter_glob("FAR", ["far-1"]), filter_glob("r-", ["far-1", "FAR-2"]), filter_glob("f*", [])
     ('*far*', '*[rR]-*', 'f*')
     """
     if is_glob(text):
         return text
-    if not all(text in device for device in matching):
-        text = "".join(c if c.lower() == c.upper() else f"[{c.lower()}{c.upper()}]" for c in text)
-    return f"*{text}*"
+    for spelling in (text, text.lower(), text.upper()):
+        if all(spelling in device for device in matching):
+            return f"*{spelling}*"
+    any_case = (c if c.lower() == c.upper() else f"[{c.lower()}{c.upper()}]" for c in text)
+    return f"*{''.join(any_case)}*"

@@ -46,7 +46,7 @@ def live_table(summary: Summary, frames_expected: int | None) -> RenderableType:
         f"{summary['transmissions']['repeats']:,} retransmissions{_efficiency('; ', summary)}"
     )
     parts: list[RenderableType] = ["", *messages_part(summary), outcome_table(summary), "", totals]
-    parts.append(facts_table(service_facts(summary)))
+    parts.append(facts_table(service_facts(summary, changes_shown=1 if devices else 3)))
     return Group(*parts, *(devices or [_progress(summary, frames_expected)]))
 
 

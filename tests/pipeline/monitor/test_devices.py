@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import socket
 from contextlib import closing
 
 import pytest
@@ -23,6 +22,7 @@ from stages.chain import Role
 from stages.stats.fleet import DeviceTally
 from tests.brokers import free_port
 from tests.faults.meddling import Bystander
+from tests.pipeline.monitor.datagrams import one_datagram_and_three_replies
 from tests.pipeline.monitor.fleets import HOSTILE, IDS, KEYS, populate
 from tests.pipeline.monitor.prometheus.scraping import samples
 from tests.pipeline.monitor.terminal.test_watching import until
@@ -76,13 +76,7 @@ async def test_each_direction_answers_for_itself(start, mosquitto):
     start("run", "udp", "--broker", mosquitto.url, *(f"--set={k}" for k in keys)).wait_for(
         "started"
     )
-    with socket.socket(type=socket.SOCK_DGRAM) as client, socket.socket(type=client.type) as server:
-        server.bind(("127.0.0.1", far))
-        server.settimeout(60)
-        client.sendto(b"?", ("127.0.0.1", near))
-        _, asker = server.recvfrom(1)
-        for _ in range(3):
-            server.sendto(b"!", asker)
+    with one_datagram_and_three_replies(near, far):
         link = RemoteLink("udp", BrokerAddress.parse(mosquitto.url))
         async with link.connected():
             await until(lambda: link.summary and link.summary["reverse"]["frames"]["offered"] == 3)

@@ -1,7 +1,6 @@
 """The page in headless Chromium, on links that run as real processes."""
 
 import re
-import socket
 from contextlib import closing
 
 import pytest
@@ -9,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.brokers import find_program, free_port
 from tests.faults.meddling import Bystander
+from tests.pipeline.monitor.datagrams import one_datagram_and_three_replies
 from tests.pipeline.monitor.fleets import HOSTILE, IDS, KEYS, populate
 from tests.processes import wait_for
 
@@ -141,13 +141,7 @@ def test_a_two_way_link_shows_and_changes_the_chosen_direction(start, page):
     run = start("run", "udp", "--web", *(f"--set={key}" for key in keys))
     page.goto(run.wait_for("serving")[0]["url"])
     expect(page.locator("#condition")).to_contain_text("Running")
-    with socket.socket(type=socket.SOCK_DGRAM) as client, socket.socket(type=client.type) as server:
-        server.bind(("127.0.0.1", far))
-        server.settimeout(60)
-        client.sendto(b"?", ("127.0.0.1", near))
-        _, asker = server.recvfrom(1)
-        for _ in range(3):
-            server.sendto(b"!", asker)
+    with one_datagram_and_three_replies(near, far):
         card = page.locator("#messages-card")
         expect(card).to_contain_text(re.compile("Forward.*Delivered1.*Reverse.*Delivered3"))
     assert figure(page, "clean", "count") == 1
