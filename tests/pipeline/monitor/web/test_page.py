@@ -1,7 +1,6 @@
 """The page in headless Chromium, on links that run as real processes."""
 
 import re
-import socket
 from contextlib import closing
 
 import pytest
@@ -9,6 +8,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.brokers import find_program, free_port
 from tests.faults.meddling import Bystander
+from tests.pipeline.monitor.datagrams import one_datagram_and_three_replies
+from tests.pipeline.monitor.fleets import HOSTILE, IDS, KEYS, populate
 from tests.processes import wait_for
 
 OFFLINE = [
@@ -140,13 +141,7 @@ def test_a_two_way_link_shows_and_changes_the_chosen_direction(start, page):
     run = start("run", "udp", "--web", *(f"--set={key}" for key in keys))
     page.goto(run.wait_for("serving")[0]["url"])
     expect(page.locator("#condition")).to_contain_text("Running")
-    with socket.socket(type=socket.SOCK_DGRAM) as client, socket.socket(type=client.type) as server:
-        server.bind(("127.0.0.1", far))
-        server.settimeout(60)
-        client.sendto(b"?", ("127.0.0.1", near))
-        _, asker = server.recvfrom(1)
-        for _ in range(3):
-            server.sendto(b"!", asker)
+    with one_datagram_and_three_replies(near, far):
         card = page.locator("#messages-card")
         expect(card).to_contain_text(re.compile("Forward.*Delivered1.*Reverse.*Delivered3"))
     assert figure(page, "clean", "count") == 1
@@ -155,3 +150,41 @@ def test_a_two_way_link_shows_and_changes_the_chosen_direction(start, page):
     page.get_by_label("One-way delay, exact").fill("30 ms")
     page.keyboard.press("Enter")
     expect(page.locator("#answer")).to_contain_text("reverse.link.delay = 30 ms")
+
+
+def test_a_fleets_devices_are_found_chosen_and_changed(start, page, mosquitto):
+    run = start("run", "fleet", *KEYS, "--web", "--broker", mosquitto.url)
+    page.goto(run.wait_for("serving")[0]["url"])
+    populate(mosquitto)
+    names, target = page.locator("#devices button"), page.locator("#target")
+    expect(page.locator("#devices-shown")).to_have_text(f"100 of {len(IDS)} devices, worst first")
+    expect(names.first).to_contain_text("far-")
+    assert names.all_text_contents()[2 : 2 + len(HOSTILE)] == HOSTILE
+    expect(target).to_have_text("Changes go to all devices.")
+    expect(page.locator("#ladder-device")).to_contain_text("as a sample")
+    expect(page.locator("#outcomes .clean .theory")).to_have_text("–")
+
+    def change_delay(delay, answer):
+        page.get_by_label("One-way delay, exact").fill(delay)
+        page.keyboard.press("Enter")
+        expect(page.locator("#answer")).to_contain_text(answer)
+
+    page.get_by_label("Filter the devices").fill("last")
+    expect(names).to_have_text(["Last-a", "last-b"])
+    expect(target).to_contain_text("2 devices so far")
+    change_delay("30 ms", "(2 devices so far)")
+    names.last.click()
+    expect(page.locator("#ladder-key")).to_contain_text("3 transmissions")
+    expect(page.locator("#chosen")).to_contain_text("Messages delivered3")
+    expect(page.get_by_label("One-way delay, exact")).to_have_value("30 ms")
+    assert page.locator("#outcomes .clean .changed").first.get_attribute("d")
+
+    page.get_by_label("Filter the devices").fill("")
+    page.set_viewport_size({"width": 390, "height": 800})
+    for delay, device in enumerate(HOSTILE, 1):
+        page.get_by_role("button", name=device, exact=True).click()
+        expect(target).to_have_text(f"Changes go to {device} alone.")
+        change_delay(f"{delay} ms", re.compile(rf"= {delay} ms .*\(1 device so far\)"))
+    expect(page.locator("#changes li").first).to_contain_text(f"7 ms for {HOSTILE[-1]}")
+    assert page.locator("img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
