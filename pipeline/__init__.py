@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from os.path import dirname, realpath
 from typing import TYPE_CHECKING
 
-from pipeline.api import advise, bundled, check, compare, run, run_async
+from pipeline.api import advise, bundled, check, compare, run, run_async, start
 from pipeline.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ __all__ = [
     "compare",
     "run",
     "run_async",
+    "start",
 ]
 
 _FOR_EXTENDING = {

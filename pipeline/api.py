@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pipeline.scenario.bundled import bundled as bundled
 
 if TYPE_CHECKING:
+    from pipeline.runtime.handles import Launch
     from pipeline.validate import Checked
 
 
@@ -24,12 +25,15 @@ def run(
     summary: str | PathLike[str] | None = None,
     events: str | PathLike[str] | None = None,
     trace: str | PathLike[str] | None = None,
+    duration: float | str | None = None,
+    messages: int | None = None,
 ) -> dict[str, Any]:
     """Run a link to its end, as `noisylink run` does, and return its summary.
 
     `scenario` is a bundled name, a path, or a mapping of a scenario's keys. `overrides` has dotted
     keys, such as `{"channel.p": 0.02}`. `input`, `output`, `summary`, `events` and `trace` name
-    files. Raises `InputError` for a bad scenario or path, and `RunError` if the run fails.
+    files. A live source ends after `duration` (seconds, or text such as "2 min") or `messages`.
+    Raises `InputError` for a bad scenario or path, and `RunError` if the run fails.
 
     It works in a notebook too. From a coroutine, prefer `run_async`, which does not block the loop.
     """
@@ -46,6 +50,8 @@ def run(
             summary=summary,
             events=events,
             trace=trace,
+            duration=duration,
+            messages=messages,
         )
     )
 
@@ -61,6 +67,8 @@ async def run_async(
     summary: str | PathLike[str] | None = None,
     events: str | PathLike[str] | None = None,
     trace: str | PathLike[str] | None = None,
+    duration: float | str | None = None,
+    messages: int | None = None,
 ) -> dict[str, Any]:
     """`run` on the caller's event loop. Cancel it to stop the link."""
     from pipeline.runtime.job import plan_job
@@ -75,10 +83,35 @@ async def run_async(
         summary=summary,
         events=events,
         trace=trace,
+        duration=duration,
+        messages=messages,
     )
     with job.opened() as link:
         await link.run()
     return dict(link.summary(most_devices=None))
+
+
+def start(
+    scenario: str | PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    broker: str | None = None,
+) -> "Launch":
+    """Run a link beside the caller for the length of a `with` or `async with` block.
+
+    The link is ready on entry, and has `broker`, `address`, `set`, `drain` and `summary`. Under
+    `async with`, await `set` and `drain`. If nothing gives a seed it is 1, so that a test repeats.
+    """
+    from dataclasses import replace
+
+    from pipeline.runtime.handles import Launch
+    from pipeline.runtime.job import plan_job
+    from pipeline.scenario.loading import load_scenario
+
+    job = plan_job(scenario, overrides, seed=seed, broker=broker)
+    if job.scenario.seed is None:
+        job = replace(job, scenario=load_scenario(job.scenario, {"seed": 1}))
+    return Launch(job)
 
 
 def compare(

@@ -18,6 +18,10 @@ class HostPort(NamedTuple):
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
+    def as_target(self) -> "HostPort":
+        """Where a client on this machine finds what listens here."""
+        return self._replace(host={"0.0.0.0": LOOPBACK, "::": "::1"}.get(self.host, self.host))
+
 
 def listening_place(typed: str) -> HostPort:
     """With no host, it is loopback. Port 0 is any free one."""

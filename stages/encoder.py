@@ -9,7 +9,7 @@ from stages.base.stage import pace_ns
 from stages.conditions import Conditions
 from stages.fleet_transmitter import FleetTransmitter
 from stages.settings import SECOND_NS, Link
-from stages.transmitters import Transmitter, transmitter_for
+from stages.transmitters import ArqTransmitter, Transmitter, transmitter_for
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
 from stages.transport.envelope import GIVEN_UP, Envelope, Hop, no_frames, present
@@ -31,6 +31,7 @@ class EncoderStage(Relay):
         self._coded = self._outlet(Hop.CODED)
         self._credits = self._outlet(Hop.CREDITS) if link.is_fleet else None
         self._conditions = conditions
+        self.arq_transmitters: dict[str | None, ArqTransmitter] = {}  # by device
         self._transmitter: Transmitter = (
             FleetTransmitter(self._transmitter_of) if link.is_fleet else self._transmitter_of(0)
         )
@@ -59,10 +60,17 @@ class EncoderStage(Relay):
 
     def _transmitter_of(self, device: int) -> Transmitter:
         name, conditions = self._id_of(device), self._conditions
-        return transmitter_for(conditions.initial(name), partial(conditions.at, name), self.codec)
+        made = transmitter_for(conditions.initial(name), partial(conditions.at, name), self.codec)
+        if isinstance(made, ArqTransmitter):
+            self.arq_transmitters[name] = made
+        return made
 
     def _tick(self) -> None:
         super()._tick()
+        self.send_notes()
+
+    def send_notes(self) -> None:
+        """Without waiting for a frame to go with."""
         if self._notes and self._coded.has_room and not self._ended:
             self._send(no_frames())
 

@@ -7,7 +7,7 @@ from typing import Protocol
 from coding.arrays import Integers
 from coding.compiled import kernel
 from stages.arq import MACHINES
-from stages.arq.sender import Frame
+from stages.arq.sender import Frame, Progress
 from stages.codec import FrameCodec
 from stages.conditions import LinkAt
 from stages.settings import SECOND_NS, Arq, Link
@@ -167,6 +167,10 @@ class ArqTransmitter:
     @property
     def now_ns(self) -> int:
         return self._sender.now_ns
+
+    @property
+    def progress(self) -> Progress:
+        return self._sender.progress
 
     def reached_ns(self, clock_ns: int) -> int:
         return min(self.due_ns, self._sender.horizon_ns, clock_ns)

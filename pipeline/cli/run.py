@@ -22,6 +22,13 @@ def run(
         str | None,
         typer.Option(metavar="HOST:PORT", help="Where the embedded broker listens."),
     ] = None,
+    duration: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Take live messages for this long, drain and end."),
+    ] = None,
+    messages: Annotated[
+        str | None, typer.Option(metavar="N", help="Take this many live messages, drain and end.")
+    ] = None,
     summary: flags.Summary = None,
     events: flags.Events = None,
     trace: flags.Trace = None,
@@ -42,6 +49,8 @@ def run(
         seed=seed,
         broker=broker,
         listen=listen,
+        duration=duration,
+        messages=messages,
         summary=summary,
         events=events,
         trace=trace,

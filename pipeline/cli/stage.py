@@ -30,11 +30,18 @@ def stage(
     trace: flags.Trace = None,
     metrics: flags.Metrics = None,
     log_format: flags.LogFormat = flags.Format.CONSOLE,
+    duration: Annotated[str | None, typer.Option(hidden=True)] = None,
+    messages: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run one stage of a link. Start the five anywhere, in any order.
 
     --input is for the source, --events and --trace for the decoder and --output for the sink.
     """
+    if duration is not None or messages is not None:
+        raise InputError(
+            "--duration and --messages are for `noisylink run`. A stage on its own cannot tell "
+            "when the others have drained, and those of a service wait for it to come back."
+        )
     owned = {
         "--input": ("source", input),
         "--trace": ("decoder", trace),

@@ -10,12 +10,11 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from pipeline.errors import RunError
-from pipeline.hosts import LOOPBACK, listening_place
+from pipeline.hosts import LOOPBACK, HostPort, listening_place
 from pipeline.logs import SampledLog
 from pipeline.mqtt.address import BrokerAddress
 
 _PROGRAM = Path(__file__).with_name("broker_process.py")
-_LOOPBACK_BY_WILDCARD = {"0.0.0.0": LOOPBACK, "::": "::1"}
 _START_TIMEOUT_S = 30
 _LINGER_S = 0.2
 
@@ -47,7 +46,7 @@ async def embedded_broker(
             port = await _reported_port(child, listen or host)
             refusals.start()
             try:
-                yield BrokerAddress(_LOOPBACK_BY_WILDCARD.get(host, host), port)
+                yield BrokerAddress(*HostPort(host, port).as_target())
             finally:
                 if listen is not None:  # Others may be waiting to hear how the link ended.
                     await asyncio.sleep(_LINGER_S)

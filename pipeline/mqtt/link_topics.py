@@ -11,6 +11,7 @@ class LinkTopics:
         self.reverse = f"{root}/reverse"
         """The root of the way back's topics."""
         self.probe = f"{root}/status"
+        self.markers = f"{self.probe}/source/markers"
 
     def status(self, stage: str = "+") -> str:
         return f"{self.probe}/{stage}"

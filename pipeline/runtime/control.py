@@ -1,11 +1,12 @@
-"""Changes to a running link, as asked for on its `control` topic.
+"""Changes to a running link, as asked for from Python or on its `control` topic.
 
 The encoder answers them, and passes each on among its frames. So it acts at one link time in
 every stage.
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from pipeline.errors import InputError
@@ -18,6 +19,7 @@ from pipeline.scenario.globs import read_glob, selects
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import blaming_flag
 from pipeline.scenario.way_back import is_for_way_back
+from stages.base.stage import Stage
 from stages.encoder import EncoderStage
 from stages.settings import SECOND_NS
 
@@ -29,54 +31,27 @@ class Control:
     """On a two-way link, both encoders check a whole request, and each applies its own part."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        member: Member,
-        other_runs: Callable[[], bool],
-        *,
-        is_reverse: bool,
+        self, scenario: Scenario, other_runs: Callable[[], bool], *, is_reverse: bool
     ) -> None:
-        self._scenario, self._member = scenario, member
+        self.changes_made = 0
+        self._scenario = scenario
         self._other_runs, self._is_reverse = other_runs, is_reverse
         self._topics = LinkTopics(scenario.root_topic)
-        self._topic = self._topics.control
         self._changes: dict[str, Any] = {}  # of all devices
         self._log: list[tuple[str | None, dict[str, Any]]] = []  # what still holds, in order
         self._encoder: EncoderStage | None = None
 
-    async def listen(self) -> None:
-        await self._member.connection.subscribe(self._topic, self._hear)
+    async def listen(self, member: Member) -> None:
+        await member.connection.subscribe(self._topics.control, partial(self._hear, member))
 
-    def steer(self, encoder: EncoderStage) -> None:
-        """Changes stay in force when a service restarts."""
-        self._encoder = encoder
-        for device, changes in self._log:
-            encoder.change(changes, device)
+    def steer(self, stage: Stage) -> None:
+        """Changes stay in force when a service restarts. Only the encoder takes them."""
+        if isinstance(stage, EncoderStage):
+            self._encoder = stage
+            for device, changes in self._log:
+                stage.change(changes, device)
 
-    def _hear(self, message: Message) -> None:
-        if message.retained:
-            self._member.ignore(self._topic, "a retained request is an old one")
-            return
-        request: dict[str, Any] = {}
-        wanted: dict[str, Any] = {}
-        try:
-            request = _parsed(message.payload)
-            wanted = {key: value for key, value in request.items() if key not in ("id", "device")}
-            answer = self._apply(wanted, self._device(request))
-        except InputError as error:
-            answer = {"ok": False, "error": str(error)}
-        is_all_reverse = self._scenario.reverse and wanted and all(map(is_for_way_back, wanted))
-        if self._is_reverse != bool(is_all_reverse):
-            return  # The other encoder answers.
-        if not answer["ok"]:
-            self._member.ignore(self._topic, answer["error"])
-        if isinstance(request.get("id"), str | int):
-            answer["id"] = request["id"]
-        self._member.connection.publish(self._topics.control_answer, json.dumps(answer).encode())
-
-    def _device(self, request: dict[str, Any]) -> str | None:
-        if "device" not in request:
-            return None
+    def checked_glob(self, device: object) -> str:
         if not self._scenario.devices:
             raise InputError("This link is no fleet: its scenario has no devices key.")
         if len(self._log) >= _MOST_GLOBS:
@@ -85,15 +60,19 @@ class Control:
                 "A change for all devices replaces those of its keys."
             )
         with blaming_flag("device"):
-            return read_glob(request["device"])
+            return read_glob(device)
 
-    def _apply(self, wanted: dict[str, Any], device: str | None) -> dict[str, Any]:
+    def checked(self, wanted: Mapping[str, Any]) -> dict[str, Any]:
         if not wanted:
             raise InputError('The request changes nothing. Send, for one, {"channel.p": 0.02}.')
         is_for_both = self._scenario.reverse and len(set(map(is_for_way_back, wanted))) == 2
         if self._encoder is None or (is_for_both and not self._other_runs()):
             raise InputError("The link is still waiting for some of its stages.")
-        values = checked_changes(self._scenario, wanted, self._changes)
+        return checked_changes(self._scenario, wanted, self._changes)
+
+    def apply(self, values: dict[str, Any], device: str | None) -> dict[str, Any]:
+        """Both are as checked. Returns the answer."""
+        assert self._encoder
         ours = {
             key: each for key, each in values.items() if is_for_way_back(key) == self._is_reverse
         }
@@ -105,12 +84,35 @@ class Control:
         told = ours if self._scenario.devices else self._changes
         self._remember(device, told)
         link_time_s = self._encoder.change(told, device) / SECOND_NS
+        self.changes_made += 1
         chosen: dict[str, Any] = {}
         if device is not None:
             known = sum(selects(device, name) for name in self._encoder.ids.values())
             chosen = {"device": device, "devices": known}
         log.info("changed", set=ours, link_time_s=link_time_s, **chosen)
         return {"ok": True, "set": values, "link_time_s": link_time_s, **chosen}
+
+    def _hear(self, member: Member, message: Message) -> None:
+        if message.retained:
+            member.ignore(message.topic, "a retained request is an old one")
+            return
+        request: dict[str, Any] = {}
+        wanted: dict[str, Any] = {}
+        try:
+            request = _parsed(message.payload)
+            wanted = {key: value for key, value in request.items() if key not in ("id", "device")}
+            device = self.checked_glob(request["device"]) if "device" in request else None
+            answer = self.apply(self.checked(wanted), device)
+        except InputError as error:
+            answer = {"ok": False, "error": str(error)}
+        is_all_reverse = self._scenario.reverse and wanted and all(map(is_for_way_back, wanted))
+        if self._is_reverse != bool(is_all_reverse):
+            return  # The other encoder answers.
+        if not answer["ok"]:
+            member.ignore(message.topic, answer["error"])
+        if isinstance(request.get("id"), str | int):
+            answer["id"] = request["id"]
+        member.connection.publish(self._topics.control_answer, json.dumps(answer).encode())
 
     def _remember(self, device: str | None, changes: dict[str, Any]) -> None:
         for glob, earlier in self._log:

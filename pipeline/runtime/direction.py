@@ -14,6 +14,7 @@ from typing import cast
 from coding.noise.rng import derive_seed
 from pipeline.logs import log
 from pipeline.mqtt.connection import BrokerAddress, Message
+from pipeline.runtime.backlog import Backlog
 from pipeline.runtime.bus import MqttBus
 from pipeline.runtime.control import Control
 from pipeline.runtime.endpoints.ends import Ends
@@ -38,8 +39,7 @@ from pipeline.scenario.model import Scenario
 from pipeline.scenario.timeline import Timeline
 from pipeline.version import product_version
 from stages.base.stage import Stage, first_to_end
-from stages.chain import Chain, Role
-from stages.encoder import EncoderStage
+from stages.chain import Chain, Role, Stages
 from stages.settings import SECOND_NS, Link, PathParams
 from stages.stats.events import Events
 from stages.stats.recent import Recent
@@ -81,7 +81,9 @@ class Direction:
         self._progress = Progress(self.ends, self._tally, self._members)
         self._publisher = Publisher(self._members, self.summary)
         self._changes_followed = 0
-        self._control: Control | None = None
+        self._following = asyncio.Lock()
+        self.control = Control(whole, self._other_encoder_runs, is_reverse=bool(forward))
+        self.backlog = Backlog(self.ends, self._tally, self._progress.stages)
         self._resolved = self.scenario.resolved()
         self._current = settings_summary(self.scenario)
         self._sinks_summary: Summary | None = None
@@ -238,10 +240,7 @@ class Direction:
                 member.status.source = self._resolved["source"]
                 member.status.frames_expected = self.frames_expected
             if role is Role.ENCODER:
-                self._control = Control(
-                    self._whole, member, self._other_encoder_runs, is_reverse=bool(self._forward)
-                )
-                await self._control.listen()
+                await self.control.listen(member)
             if Role.SINK not in self._roles:
                 await member.connection.subscribe(member.topics.stats, self._hear_stats)
         stack.callback(self._publish)
@@ -249,7 +248,7 @@ class Direction:
     async def _serve(self) -> None:
         if not self._members:
             self._start()
-            await self._chain().run_on(MemoryBus(), self._progress.stages.update)
+            await self._chain().run_on(MemoryBus(), self._adopt)
             return
         validator = EnvelopeValidator(self.link, partial(can_change, self._whole))
         serving = [
@@ -257,6 +256,10 @@ class Direction:
             for member in self._members.values()
         ]
         await first_to_end(*serving, self._keep_publishing())
+
+    def _adopt(self, stages: Stages) -> None:
+        self._progress.stages.update(stages)
+        self.control.steer(stages[Role.ENCODER])
 
     async def _build(self, member: Member, bus: MqttBus, leader: Status) -> Stage:
         if self._forward:  # One seed decides both directions.
@@ -269,8 +272,7 @@ class Direction:
         bus.run = leader.run
         stages = self._progress.stages
         stage = stages[member.role] = self._chain().stage(member.role, bus, stages.get(Role.SOURCE))
-        if self._control and isinstance(stage, EncoderStage):
-            self._control.steer(stage)
+        self.control.steer(stage)
         await bus.subscribe()
         if member.role is Role.SINK and leader.account:  # Its note may be stuck on the way.
             self._tally.ledger.resume(leader.account)
@@ -279,8 +281,14 @@ class Direction:
         self._start()
         return stage
 
-    async def finish(self) -> None:
-        self._complete = True
+    async def show_changes(self) -> None:
+        """Returns when the summary has those that `control` has made."""
+        made = self.control.changes_made
+        await self.backlog.send_notes_until(lambda: self._tally.changes_made >= made)
+        await self._follow_changes()
+
+    async def finish(self, *, is_complete: bool = True) -> None:
+        self._complete = is_complete
         self._publish()
         for member in self._members.values():
             member.finish()
@@ -293,12 +301,13 @@ class Direction:
 
     async def _follow_changes(self) -> bool:
         """Returns whether the settings in force have changed since the last call."""
-        scenario = cast(Timeline, self._tally.conditions).scenario_at(None, 0)
-        if self._tally.changes_made == self._changes_followed:
-            return False
-        self._changes_followed = self._tally.changes_made
-        self._current = await asyncio.to_thread(settings_summary, scenario)
-        return True
+        async with self._following:
+            scenario = cast(Timeline, self._tally.conditions).scenario_at(None, 0)
+            if self._tally.changes_made == self._changes_followed:
+                return False
+            self._changes_followed = self._tally.changes_made
+            self._current = await asyncio.to_thread(settings_summary, scenario)
+            return True
 
     def _publish(self) -> None:
         if self.started.is_set():

@@ -2,12 +2,14 @@
 
 import asyncio
 import sys
-from collections.abc import Coroutine
-from concurrent.futures import ThreadPoolExecutor, wait
+import threading
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 
 def run_to_end(work: Coroutine[Any, Any, Result]) -> Result:
@@ -15,7 +17,19 @@ def run_to_end(work: Coroutine[Any, Any, Result]) -> Result:
     if not _inside_a_loop():
         with asyncio.Runner(loop_factory=_new_loop) as runner:
             return runner.run(work)
-    return _run_in_a_thread(work)
+    thread = LoopThread(work)
+    try:
+        thread.start()
+        return result_of(thread.outcome)
+    finally:
+        thread.cancel()
+        thread.join()
+
+
+async def until(condition: Callable[[], object], every_s: float = 0.002) -> None:
+    """Polls, so that the path of each message pays nothing for a rare waiter."""
+    while not condition():
+        await asyncio.sleep(every_s)
 
 
 def _new_loop() -> asyncio.AbstractEventLoop:
@@ -31,22 +45,50 @@ def _inside_a_loop() -> bool:
     return True
 
 
-def _run_in_a_thread(work: Coroutine[Any, Any, Result]) -> Result:
-    loop = _new_loop()
-    task = loop.create_task(work)
+class LoopThread(Generic[Result]):
+    """Runs `work` on a loop and a thread of its own, which end with it."""
 
-    def finish() -> Result:
-        with asyncio.Runner(loop_factory=lambda: loop):
-            return loop.run_until_complete(task)
+    def __init__(self, work: Coroutine[Any, Any, Result]) -> None:
+        self.outcome: Future[Result] = Future()
+        self.outcome.set_running_or_notify_cancel()
+        self._loop = _new_loop()
+        self._task = self._loop.create_task(work)
+        self._thread = threading.Thread(target=self._run, name="noisylink", daemon=True)
 
-    with ThreadPoolExecutor(1, thread_name_prefix="noisylink") as thread:
-        outcome = thread.submit(finish)
+    def start(self) -> None:
+        self._thread.start()
+
+    def submit(self, work: Coroutine[Any, Any, Other]) -> Future[Other]:
+        return asyncio.run_coroutine_threadsafe(work, self._loop)
+
+    def cancel(self) -> None:
+        with suppress(RuntimeError):  # The loop has just closed by itself.
+            self._loop.call_soon_threadsafe(self._task.cancel)
+
+    def join(self) -> None:
+        if self._thread.is_alive():
+            _wait_for(self.outcome)
+            self._thread.join()
+
+    def _run(self) -> None:
         try:
-            # In short waits, because Windows cannot interrupt a long one.
-            while not outcome.done():
-                wait([outcome], timeout=0.2)
-        except BaseException:
-            with suppress(RuntimeError):  # The loop has just closed by itself.
-                loop.call_soon_threadsafe(task.cancel)
-            raise
-        return outcome.result()
+            with asyncio.Runner(loop_factory=lambda: self._loop):
+                result = self._loop.run_until_complete(self._task)
+        except BaseException as error:
+            self.outcome.set_exception(error)
+        else:
+            self.outcome.set_result(result)
+
+
+def result_of(call: Future[Result]) -> Result:
+    """Ctrl-C calls it off."""
+    try:
+        _wait_for(call)
+    finally:
+        call.cancel()
+    return call.result()
+
+
+def _wait_for(future: Future[Any]) -> None:
+    while not future.done():  # In short waits, because Windows cannot interrupt a long one.
+        wait([future], timeout=0.2)

@@ -15,6 +15,7 @@ from pipeline.errors import InputError, RunError
 from pipeline.files import STANDARD_STREAM, AtomicFile
 from pipeline.logs import log
 from pipeline.runtime.endpoints.file import refuse_same_file
+from pipeline.runtime.limit import Limit
 from pipeline.runtime.run import Run
 from pipeline.runtime.summary import Summary, directions
 from pipeline.runtime.trace_writer import Recorder
@@ -42,6 +43,7 @@ class Job:
     events_path: str | None = None
     stage: Role | None = None
     trace_path: str | None = None
+    limit: Limit | None = None
 
     @property
     def roles(self) -> list[Role]:
@@ -128,6 +130,7 @@ class Job:
                 stage=self.stage,
                 on_events=take if wanted else None,
                 listen=self.listen,
+                limit=self.limit,
             )
             for warning in scenario_warnings(self.scenario, of_channel=self.runs(Role.CHANNEL)):
                 log.warning(warning)
@@ -159,6 +162,8 @@ def plan_job(
     events: FilePath | None = None,
     trace: FilePath | None = None,
     stage: str | None = None,
+    duration: float | str | None = None,
+    messages: int | str | None = None,
 ) -> Job:
     """The named arguments win over `overrides`, which win over the scenario."""
     changes = with_named(
@@ -171,7 +176,8 @@ def plan_job(
         raise InputError(f"--events is for the decoder stage, and this is the {role}.")
     if trace is not None and scenario.devices:
         raise InputError("--trace records one channel, and here each device has its own.")
-    job = Job(scenario, listen, _text(summary), _text(events), role, _text(trace))
+    limit = Limit.read(duration, messages, scenario)
+    job = Job(scenario, listen, _text(summary), _text(events), role, _text(trace), limit)
     _refuse_clashes(job, None if isinstance(source, Mapping) else os.fspath(source))
     return job
 

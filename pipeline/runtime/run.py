@@ -2,7 +2,7 @@
 
 import asyncio
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 
 from pipeline.errors import InputError, RunError
@@ -10,9 +10,10 @@ from pipeline.mqtt.connection import BrokerAddress, Connection
 from pipeline.mqtt.embedded import embedded_broker
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.runtime.direction import Direction
+from pipeline.runtime.limit import Limit
 from pipeline.runtime.membership.status import State
 from pipeline.runtime.size_limit import probe_size_limit
-from pipeline.runtime.summary import DEVICES_SHOWN, Summary
+from pipeline.runtime.summary import DEVICES_SHOWN, Summary, directions
 from pipeline.runtime.warmup import load_kernels
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import Problem
@@ -34,20 +35,30 @@ class Run:
         on_events: Callable[[Events], None] | None = None,
         on_frames: Callable[[Records], None] | None = None,
         listen: str | None = None,
+        limit: Limit | None = None,
     ) -> None:
         """With `stage`, the other four run elsewhere, and the seed is known once `started`."""
         _check_broker(scenario, stage, listen)
         self.scenario = scenario
         self.started = asyncio.Event()
+        self.is_over = False
+        """Whether the stages have stopped. The ends may still be closing."""
         self.broker = "memory"
         self.address: BrokerAddress | None = None
-        self._listen = listen
+        self._listen, self._limit = listen, limit
+        self._is_stopping = asyncio.Event()
         seed = secrets.randbelow(2**32) if scenario.seed is None else scenario.seed
         roles = [stage] if stage else list(Role)
         self._forward = Direction(scenario, roles, seed, self._on_start, on_events, on_frames)
         self._ways = [self._forward]
         if scenario.reverse:
             self._ways.append(self._forward.add_way_back())
+        if limit and limit.messages and (intake := self._forward.ends.intake):
+            intake.limit = limit.messages
+
+    @property
+    def ways(self) -> Sequence[Direction]:
+        return self._ways
 
     @property
     def seed(self) -> int:
@@ -78,12 +89,32 @@ class Run:
                 await connections.enter_async_context(guest(self.address))
             for way in self._ways:
                 await way.open_live(ends, self.address)
+            jobs = [*(way.serve() for way in self._ways), self._until_stopped()]
+            if self._limit:
+                jobs.append(self._limit.enforce(self._ways, self.holdup))
             try:
-                await first_to_end(*(way.serve() for way in self._ways))
+                await first_to_end(*jobs)
             except OutOfTimeError as error:
                 raise RunError(str(error)) from None
+            finally:
+                self.is_over = True
             await ends.aclose()  # The link has ended only when its output is safe.
-            await self._forward.finish()
+            await self._forward.finish(is_complete=not self._has_cut_messages_off())
+
+    def stop(self) -> None:
+        """End a service that has started. It is complete unless that cuts messages off."""
+        for way in self._ways:
+            way.ends.stop_taking()
+        self._is_stopping.set()
+
+    def holdup(self) -> str:
+        """What a drain is waiting for, as far as is known."""
+        said = [
+            f"On the way back: {reasons}" if way is not self._forward else reasons
+            for way in self._ways
+            if (reasons := " ".join(way.backlog.reasons()))
+        ]
+        return " ".join(filter(None, [*said, self.fault()]))
 
     def summary(self, most_devices: int | None = DEVICES_SHOWN) -> Summary:
         """The whole link's. A stage other than the sink gives the last that it has heard."""
@@ -104,6 +135,13 @@ class Run:
             mirrors = way.states()
             states |= {role: mirrors[role.mirror] for role in Role if states[role] is State.RUNNING}
         return states
+
+    async def _until_stopped(self) -> None:
+        await self._is_stopping.wait()
+
+    def _has_cut_messages_off(self) -> bool:
+        ways = directions(self.summary()).values() if self._is_stopping.is_set() else ()
+        return any(way["messages"]["interrupted"] for way in ways)
 
     def _on_start(self) -> None:
         if all(way.started.is_set() for way in self._ways):

@@ -18,16 +18,16 @@ from pipeline.scenario.topic_fields import Filters, OwnBroker, Prefix
 AS_PUBLISHED = "as-published"
 
 
-def host_port(typed: object) -> HostPort:
+def host_port(typed: object, lowest_port: int = 1) -> HostPort:
     """With no host, it is loopback.
 
     >>> print(host_port(9000), host_port("[::1]:53"))
     127.0.0.1:9000 [::1]:53
     """
     place = parse_host_port(str(typed))
-    if place is None or place.port == 0:
+    if place is None or place.port < lowest_port:
         raise ValueError(
-            f"Expected a port from 1 to 65535, or HOST:PORT as in {LOOPBACK}:9000, "
+            f"Expected a port from {lowest_port} to 65535, or HOST:PORT as in {LOOPBACK}:9000, "
             f"not {shown(typed)}."
         )
     return place
@@ -55,7 +55,9 @@ def _retain(typed: object) -> bool | str:
         raise ValueError(f"Expected true, false or {AS_PUBLISHED}, not {shown(typed)}.") from None
 
 
-_Address = Annotated[HostPort, PlainValidator(host_port), PlainSerializer(str, return_type=str)]
+_AS_TEXT = PlainSerializer(str, return_type=str)
+_Address = Annotated[HostPort, PlainValidator(lambda typed: host_port(typed)), _AS_TEXT]
+_OwnAddress = Annotated[HostPort, PlainValidator(lambda typed: host_port(typed, 0)), _AS_TEXT]
 
 
 class Ways(Enum):
@@ -145,8 +147,8 @@ class UdpSource(LiveSource):
     ways: ClassVar[Ways] = Ways.EITHER
 
     type: Literal["udp"] = "udp"
-    listen: _Address
-    """Where datagrams arrive: HOST:PORT, or a port on loopback."""
+    listen: _OwnAddress
+    """Where datagrams arrive: HOST:PORT, or a port on loopback. Port 0 is any free one."""
 
 
 class TcpSource(LiveSource):
@@ -154,8 +156,8 @@ class TcpSource(LiveSource):
     ways: ClassVar[Ways] = Ways.BOTH
 
     type: Literal["tcp"] = "tcp"
-    listen: _Address
-    """Where clients connect: HOST:PORT, or a port on loopback."""
+    listen: _OwnAddress
+    """Where clients connect: HOST:PORT, or a port on loopback. Port 0 is any free one."""
 
 
 class TunSource(TunDevice, LiveSource):

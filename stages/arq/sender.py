@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from stages.conditions import LinkAt
 from stages.settings import Arq
@@ -37,6 +37,13 @@ class Frame:
 
 Sent: TypeAlias = tuple[Frame, int, int, int, int]
 """A frame, its transmission, attempt, start and end. Transmission -1 gives the frame up."""
+
+
+class Progress(NamedTuple):
+    settled: int  # frames, up to the first that is neither acknowledged nor given up
+    begun: int  # frames
+    transmissions: int
+    attempts: int  # of that first frame
 
 
 class Sender(ABC):
@@ -101,6 +108,11 @@ class Sender(ABC):
     @property
     def done(self) -> bool:
         return self._closed and not (self._next_new or self._open or self._on_air)
+
+    @property
+    def progress(self) -> Progress:
+        attempts = self._open[self._oldest].attempts if self._open else 0
+        return Progress(self._oldest, self._unsent, self._transmissions, attempts)
 
     def hear(self, batch: Iterable[Feedback]) -> None:
         """Take the feedback on each of the next transmissions, silence included."""

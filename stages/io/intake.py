@@ -1,5 +1,6 @@
 """Live messages, waiting for the link in a bounded queue. In a fleet, each device has its own."""
 
+import math
 import secrets
 from collections import deque
 from collections.abc import Callable
@@ -61,8 +62,10 @@ class Intake:
         self.queues = [] if naming else [Queue(0, "")]
         self.taken = 0
         """Messages that found room."""
+        self.limit = math.inf
+        """Once that many are taken, any more are ignored, and are in no count."""
         self.handed = 0
-        """How many of those have gone on to the link."""
+        """How many of those taken have gone on to the link."""
         self.settled = 0
         """How many of those the sink is known to have dealt with."""
         self.overflow = 0
@@ -76,9 +79,13 @@ class Intake:
         self._most_bytes = _MAX_DEVICE_BYTES if naming else _MAX_QUEUED_BYTES
         self._backlog_bytes = 0
 
+    @property
+    def is_closed(self) -> bool:
+        return self.taken >= self.limit
+
     def put(self, payload: bytes, label: Label) -> None:
         """Never blocks, as a sensor would not wait. A message with no room is counted."""
-        if (queue := self.queue_for(label)) is None:
+        if self.is_closed or (queue := self.queue_for(label)) is None:
             return
         size = len(payload) + _LABEL_BYTES + sum(map(_bytes_of, label.values()))
         if len(payload) > MAX_MESSAGE_BYTES or size > 2 * MAX_MESSAGE_BYTES:

@@ -136,6 +136,16 @@ class Tally:
         if is_taken and self._link.live:
             self._wall_latencies.add_one(max(0, wall_ns - came_ns))
 
+    def transmissions(self, device: str | None) -> int:
+        if self.fleet is None or device is None:
+            return self._counts["transmissions"]["sent"]
+        return self.fleet.named(device).transmissions["sent"]
+
+    def messages_of(self, device: str | None) -> MessageTally:
+        if self.fleet is None or device is None:
+            return self.messages
+        return self.fleet.named(device).messages
+
     def _add_messages(self, frames: Envelope, clock: LinkClock, receipts: bool) -> None:
         wall_ns, is_live = clock.wall(), self._link.live
         origin_ns = wall_ns - clock.now()

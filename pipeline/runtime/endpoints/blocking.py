@@ -3,6 +3,7 @@
 import asyncio
 import queue
 import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, Self, TypeVar
@@ -16,16 +17,23 @@ class BlockingCalls:
     def __init__(self) -> None:
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None]
         self._calls = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._outcomes: deque[Future[Any]] = deque()  # from the oldest that may be unfinished
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self._work, daemon=True).start()
+        self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._calls.put(None)
+        if all(outcome.done() for outcome in self._outcomes):
+            self._thread.join()
 
     def run(self, call: Callable[[], Result]) -> asyncio.Future[Result]:
         outcome: Future[Result] = Future()
+        while self._outcomes and self._outcomes[0].done():
+            self._outcomes.popleft()
+        self._outcomes.append(outcome)
         self._calls.put((call, outcome))
         return asyncio.wrap_future(outcome)
 

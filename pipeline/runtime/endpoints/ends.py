@@ -50,6 +50,8 @@ class Ends:
                 lambda why, **whose: self._overflows.warn(**whose, reason=why),
                 Naming(devices.device_of, devices.max) if devices else None,
             )
+        self.feeder: Endpoint | None = None
+        """The end that fills the intake."""
         self.radio: Radio | None = None
         self.supply: Callable[[int], Supply | None] = lambda seed: None
         self.output: Callable[[], Output | None] = lambda: None
@@ -92,16 +94,23 @@ class Ends:
             replies = back.intake if back and isinstance(back._scenario.source, Replies) else None
             sink = await self._open(stack, open_message_sink(replace(setting, intake=replies)))
             await self._deliver_to(stack, sink)
+            if back and replies:
+                back.feeder = sink
         if Role.CHANNEL in roles and scenario.channel.is_external:
             self.radio = await self._open(stack, open_radio(setting))
         if self.intake:
             stack.callback(self._overflows.flush)
         if self.intake and not isinstance(scenario.source, Replies):
-            source = await self._open(
+            source = self.feeder = await self._open(
                 stack, open_message_source(replace(setting, intake=self.intake))
             )
             if back and isinstance(back._scenario.sink, ReplySink):
                 await back._deliver_to(stack, cast(MessageSink, source))
+
+    def stop_taking(self) -> None:
+        if self.intake and self.feeder:
+            self.intake.limit = 0
+            self.feeder.stop_taking()
 
     def fault(self) -> str | None:
         return next(filter(None, (endpoint.fault() for endpoint in self._endpoints)), None)

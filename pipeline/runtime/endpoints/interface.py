@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn, Protocol
 
+from pipeline.hosts import HostPort
 from pipeline.mqtt.address import BrokerAddress
 from pipeline.mqtt.connection import Connection
 from pipeline.mqtt.message import Receipt
@@ -21,6 +22,9 @@ Put = Callable[[bytes, Label], None]
 
 
 class Endpoint(Protocol):
+    address: HostPort | None = None
+    """Where it listens, if on a port."""
+
     async def failed(self) -> NoReturn:
         """Raises RunError if the endpoint cannot go on. By default, that never happens."""
         while True:
@@ -32,6 +36,18 @@ class Endpoint(Protocol):
 
     def interrupt(self) -> None:
         """A stage has gone, and with it the messages that were on their way."""
+        return
+
+    async def catch_up(self) -> None:
+        """A barrier: all that was sent to this end before the call has then reached the intake."""
+        return
+
+    def lag(self) -> str:
+        """Why `catch_up` has not returned."""
+        return "The source's end has not yet read all that was sent to it."
+
+    def stop_taking(self) -> None:
+        """The intake has closed. That is enough for an end that need not hold its senders back."""
         return
 
 

@@ -22,7 +22,8 @@ async def open_sink(sink: MqttSink, setting: Setting) -> AsyncIterator[MessageSi
         await _check_retains(sink, setting)
     async with setting.connection(sink.broker, "mqtt-out") as connection:
         yield _Publisher(sink, connection, setting.scenario)
-        await connection.flush()
+        if not setting.scenario.source.is_live:  # A service would wait for ever for its broker.
+            await connection.flush()
 
 
 async def _check_retains(sink: MqttSink, setting: Setting) -> None:

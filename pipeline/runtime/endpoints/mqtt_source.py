@@ -6,9 +6,11 @@ from contextlib import asynccontextmanager, closing
 from pipeline.logs import SampledLog, log
 from pipeline.mqtt.connection import Message
 from pipeline.mqtt.filters import disjoint_cover
+from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.mqtt.topics import matcher
 from pipeline.runtime.endpoints import json_field
-from pipeline.runtime.endpoints.interface import Endpoint, OnBroker, Put, Setting
+from pipeline.runtime.endpoints.interface import Endpoint, Put, Setting
+from pipeline.runtime.endpoints.mqtt_barrier import Barrier
 from pipeline.scenario.endpoints import MqttSource
 from stages.transport.notes import Label
 
@@ -27,14 +29,15 @@ _DECODED_COPIES = (
 async def open_source(source: MqttSource, setting: Setting) -> AsyncIterator[Endpoint]:
     connection = setting.connection(source.broker, "mqtt-in", persistent=True)
     with closing(_Subscriber(source, setting.put, connection.mqtt_5)) as subscriber:
+        end = Barrier(connection, LinkTopics(setting.scenario.root_topic).markers)
         connection.on_stray = subscriber.hear_stray
         async with connection:
             # A broker may deliver a message once for each subscription that it matches.
             for wanted in disjoint_cover(source.topic):
                 await connection.subscribe(
-                    wanted, subscriber.hear, _HIGHEST_QOS, replay=source.retained
+                    wanted, end.counting(subscriber.hear), _HIGHEST_QOS, replay=source.retained
                 )
-            yield OnBroker(connection)
+            yield end
 
 
 class _Subscriber:

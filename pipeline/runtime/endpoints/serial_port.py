@@ -4,6 +4,7 @@ import asyncio
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, suppress
 from typing import TYPE_CHECKING, NoReturn
@@ -89,6 +90,7 @@ class _Port(MessageSink):
         self._keeps_endings = isinstance(way.sink, FileSink)
         self._is_lost, self._is_closing = asyncio.Event(), False
         self._silent_until = 0.0
+        self._barriers: deque[asyncio.Event] = deque()
         self._reader = threading.Thread(target=self._keep_reading, daemon=True)
         if setting.intake:
             self._reader.start()
@@ -108,6 +110,11 @@ class _Port(MessageSink):
         on_wire_s = 0 if keys.port == VIRTUAL_PORT else len(data) * keys.character_s
         self._silent_until = time.monotonic() + on_wire_s + self._gap_s
         receipt(None)
+
+    async def catch_up(self) -> None:
+        self._barriers.append(passed := asyncio.Event())
+        self._device.cancel_read()
+        await passed.wait()
 
     async def failed(self) -> NoReturn:
         await self._is_lost.wait()
@@ -133,6 +140,8 @@ class _Port(MessageSink):
         with suppress(RuntimeError):  # The event loop has closed.
             try:
                 while not self._is_closing:
+                    while self._barriers and not self._device.in_waiting:
+                        self._loop.call_soon_threadsafe(self._barriers.popleft().set)
                     if data := self._read_burst():
                         self._loop.call_soon_threadsafe(self._hear, data)
             except OSError:

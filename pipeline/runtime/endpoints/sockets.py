@@ -9,6 +9,7 @@ from typing import Any
 
 from pipeline.errors import InputError, RunError
 from pipeline.hosts import HostPort
+from pipeline.logs import log
 from pipeline.runtime.endpoints.interface import Setting
 
 _OWN_FILES = 256
@@ -40,6 +41,13 @@ async def resolve_target(to: HostPort, setting: Setting) -> tuple[socket.Address
                     "Use another port."
                 )
     return family, address
+
+
+def bound_address(listener: Any, asked: HostPort) -> HostPort:
+    address = HostPort(*listener.getsockname()[:2])
+    if not asked.port:
+        log.info("listening", address=str(address))
+    return address
 
 
 def allow_sockets(clients: int) -> None:

@@ -15,17 +15,20 @@ from pipeline.mqtt.message import Receipt
 from pipeline.runtime.endpoints.interface import MAX_CLIENTS, MessageSink, Setting
 from pipeline.runtime.endpoints.sockets import (
     allow_sockets,
+    bound_address,
     resolve,
     resolve_target,
 )
 from pipeline.runtime.endpoints.tcp_sizes import LARGEST_CHUNK, Sizes
 from pipeline.runtime.endpoints.tcp_stream import Header, Kind, Stream
+from pipeline.runtime.event_loop import until
 from pipeline.scenario.endpoints import TcpSink, TcpSource
 from stages.io.intake import Queue
 from stages.transport.notes import Label
 
 _CONNECT_S = 10
 _LOOK_S = 1.0
+_TURNS_TO_ACCEPT = 5  # asyncio takes three turns of its loop from `accept` to `connection_made`.
 _STILL_CLOSING = 100  # connections that the sink may hold beyond the source's limit
 _CLOSED = "its connection was reset"
 
@@ -41,6 +44,7 @@ async def open_source(source: TcpSource, setting: Setting) -> AsyncIterator[Mess
         except OSError as error:
             raise RunError(f"Cannot listen for TCP on {source.listen}: {_cause(error)}.") from None
         with closing(server):
+            end.address = bound_address(server.sockets[0], source.listen)
             yield end
 
 
@@ -77,6 +81,8 @@ class _End(MessageSink):
         self._intake.insist(self._intake.queue_of(stream.device), payload, header._asdict())
 
     def may_read(self, stream: Stream) -> bool:
+        if self._intake.is_closed:
+            return False
         queue = self._intake.queue_of(stream.device)
         if queue.backlog >= self._sizes_of(stream.device).most_waiting:
             self._held.setdefault(queue, {})[stream] = None
@@ -110,6 +116,19 @@ class _End(MessageSink):
     def interrupt(self) -> None:
         for stream in list(self._streams.values()):
             self._reset(stream, "a stage has gone")
+
+    async def catch_up(self) -> None:
+        for _ in range(_TURNS_TO_ACCEPT):
+            await asyncio.sleep(0)
+        for has_caught_up in [stream.barrier() for stream in self._streams.values()]:
+            await until(has_caught_up)
+
+    def lag(self) -> str:
+        return "A TCP connection has unread data, held back by the link's speed or a slow reader."
+
+    def stop_taking(self) -> None:
+        for stream in self._streams.values():
+            stream.go_on()
 
     async def aclose(self) -> None:
         self._next_look.cancel()
@@ -169,7 +188,9 @@ class _Acceptor(_End):
 
     def admit(self, stream: Stream, client: tuple[Any, ...] | None) -> None:
         label = self._setting.device_at(client) if client else None
-        if len(self._streams) >= (most := self._setting.max_clients):
+        if self._intake.is_closed:
+            reason = "the link is ending"
+        elif len(self._streams) >= (most := self._setting.max_clients):
             reason = f"{most} connections are open, which is the limit"
         elif label is None:
             reason = "its client has already gone"

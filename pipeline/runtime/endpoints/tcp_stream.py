@@ -5,9 +5,11 @@ no other.
 """
 
 import asyncio
+import selectors
 import socket
 import struct
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from enum import StrEnum
 from typing import NamedTuple, Protocol, cast
@@ -16,6 +18,7 @@ from stages.transport.notes import Label
 
 ACK_BYTES = 2**16
 
+_SEND_BUFFER_BYTES = 4 * 2**20  # the most that Linux lets one grow to, by default
 _LINGER = struct.Struct("HH" if sys.platform == "win32" else "ii")
 _KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
@@ -63,7 +66,7 @@ class Stream(asyncio.BufferedProtocol):
         """How many of its twin's messages have come."""
         self._trunk = trunk
         self._transport: asyncio.Transport | None = None
-        self._said = 0
+        self._said = self._bytes_read = 0
         self._unacknowledged = self._to_acknowledge = 0
         self._is_written_out = True
         self._has_read_eof = self._has_written_eof = self._has_ended = False
@@ -116,6 +119,28 @@ class Stream(asyncio.BufferedProtocol):
             if own.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
                 self.reset()
 
+    def barrier(self) -> Callable[[], bool]:
+        """A test of whether all that the peer has written by now has been read.
+
+        A peer that writes on and on never lets the socket run dry, but two buffers bound that.
+        """
+        if not self._transport:
+            return lambda: True
+        own = self._transport.get_extra_info("socket")
+        buffered = own.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) + _SEND_BUFFER_BYTES
+        enough = self._bytes_read + buffered
+
+        def is_passed() -> bool:
+            if self._has_ended or self._has_read_eof or self._bytes_read >= enough:
+                return True
+            if hasattr(socket, "TCP_QUICKACK"):  # Nagle's algorithm holds data until our ACK.
+                self._set_option(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            with selectors.DefaultSelector() as selector:
+                selector.register(own, selectors.EVENT_READ)
+                return not selector.select(0)
+
+        return is_passed
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         # Any end but the orderly one, kill -9 too, must not look like the end of the data.
@@ -133,6 +158,7 @@ class Stream(asyncio.BufferedProtocol):
 
     def buffer_updated(self, nbytes: int) -> None:
         self._unacknowledged += nbytes
+        self._bytes_read += nbytes
         self.say(Kind.DATA, bytes(self._buffer[:nbytes]))
         self.go_on()
 

@@ -126,6 +126,9 @@ class _Device(MessageSink):
         else:
             receipt(None)
 
+    async def catch_up(self) -> None:
+        self._read()  # The kernel queues 500 packets, which is fewer than this reads.
+
     async def failed(self) -> NoReturn:
         await self._is_gone.wait()
         raise RunError(f"The TUN device {self._name} was deleted.")

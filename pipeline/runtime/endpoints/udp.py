@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, closing, suppress
+from functools import partial
 from ipaddress import ip_address
 from typing import Any
 
@@ -16,6 +17,7 @@ from pipeline.mqtt.message import Receipt
 from pipeline.runtime.endpoints.interface import MessageSink, Setting
 from pipeline.runtime.endpoints.sockets import (
     allow_sockets,
+    bound_address,
     resolve,
     resolve_target,
 )
@@ -27,6 +29,9 @@ IDLE_S = 300.0
 _LARGEST_DATAGRAM = 2**16
 _READS_AT_ONCE = 1000
 _KERNEL_BUFFER_BYTES = 4 * 2**20  # What overflows there cannot be counted.
+_MOST_BUFFERED = (
+    2 * _KERNEL_BUFFER_BYTES // 256
+)  # Linux doubles it, and charges each datagram more.
 _IP_PKTINFO = 8  # Linux's. Python names it only from 3.12 on.
 
 
@@ -38,6 +43,7 @@ async def open_source(source: UdpSource, setting: Setting) -> AsyncIterator[Mess
     except OSError as error:
         raise RunError(f"Cannot listen for UDP on {source.listen}: {error.strerror}.") from None
     with closing(_Listener(listener, setting)) as endpoint:
+        endpoint.address = bound_address(listener, source.listen)
         yield endpoint
 
 
@@ -62,7 +68,11 @@ class _Listener(MessageSink):
         elif self._tells_address:
             listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO, 1)
         is_two_way = back and isinstance(back.sink, ReplySink)
-        _keep_reading(listener, self._hear_client if is_two_way else self._hear)
+        self._read_one = self._hear_client if is_two_way else self._hear
+        _keep_reading(listener, self._read_one)
+
+    async def catch_up(self) -> None:
+        _read(self._read_one, _MOST_BUFFERED)
 
     async def send(self, payload: bytes, label: Label, receipt: Receipt) -> None:
         """A reply from an end that knows no clients, such as a serial port, is for the latest."""
@@ -129,6 +139,10 @@ class _Sender(MessageSink):
         client.active_at = time.monotonic()
         await _send(client.socket, payload, self._address, receipt)
 
+    async def catch_up(self) -> None:
+        for client in self._clients.values():
+            _read(partial(self._hear_reply, client), _MOST_BUFFERED)
+
     def close(self) -> None:
         self._sweep.cancel()
         for client in self._clients.values():
@@ -185,13 +199,16 @@ def _bound(family: socket.AddressFamily, address: Any) -> socket.socket:
 
 
 def _keep_reading(receiver: socket.socket, read_one: Callable[[], None]) -> None:
-    def read() -> None:
-        # Windows reports here that nobody listened for an earlier datagram.
-        with suppress(BlockingIOError, ConnectionResetError):
-            for _ in range(_READS_AT_ONCE):
-                read_one()
+    asyncio.get_running_loop().add_reader(receiver, _read, read_one, _READS_AT_ONCE)
 
-    asyncio.get_running_loop().add_reader(receiver, read)
+
+def _read(read_one: Callable[[], None], most: int) -> None:
+    with suppress(BlockingIOError):
+        for _ in range(most):
+            try:
+                read_one()
+            except ConnectionResetError:  # On Windows: nobody listened for an earlier datagram.
+                continue
 
 
 def _close(receiver: socket.socket) -> None:

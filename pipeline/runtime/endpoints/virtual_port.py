@@ -32,6 +32,7 @@ class VirtualPort:
 
     @property
     def in_waiting(self) -> int:
+        select.select([self._ours], [], [], 0)  # Linux counts a fresh write only after a poll.
         return int(struct.unpack("i", fcntl.ioctl(self._ours, termios.FIONREAD, bytes(4)))[0])
 
     def read(self, size: int) -> bytes:
