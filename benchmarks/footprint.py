@@ -23,9 +23,23 @@ import psutil
 ROOT = Path(__file__).parent.parent
 NOISYLINK = [sys.executable, "-m", "pipeline"]
 MOST_START_S, MOST_MB, MOST_IDLE_SHARE = 2.5, 350, 0.02
+MOST_TEST_S = 3
 MOST_GROWTH, MOST_SLOWING = 1.1, 1.25  # What counts as flat, and as linear.
 STARTS, IDLE_S, SAMPLE_EVERY_S = 5, 10, 0.05
 BULK_LINK = ["code=secded-72-64", "frame.payload_bytes=1024", "channel.p=1e-5"]
+USER_S_TEST = """
+from urllib.parse import urlsplit
+import noisylink
+from paho.mqtt import publish
+
+with noisylink.start("testbed", {"channel.p": 0}) as link:
+    broker = urlsplit(link.broker)
+    for delivered in (20, 40):
+        publish.multiple([("sensors/a", b"21.5")] * 20, broker.hostname, broker.port)
+        link.drain()
+        assert link.summary()["messages"]["delivered"] == delivered
+        link.set({"channel.p": 0.002})
+"""
 
 
 def as_installed(folder):
@@ -85,9 +99,8 @@ def start_s(environment):
         return time.perf_counter() - began
 
 
-def command_s(environment, *arguments):
+def command_s(environment, *command):
     began = time.perf_counter()
-    command = [*NOISYLINK, *arguments]
     subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, check=True)
     return time.perf_counter() - began
 
@@ -99,8 +112,16 @@ def report_start(environment, folder):
     print(f"Start to first frame: {warm_s:.2f} s", end=" ")
     print(f"(under {MOST_START_S} s, {verdict(warm_s < MOST_START_S)}); {first_s:.1f} s compiling")
     for arguments in (["--help"], ["code", "info", "hamming-7-4"]):
-        seconds = median(command_s(environment, *arguments) for _ in range(STARTS))
+        seconds = median(command_s(environment, *NOISYLINK, *arguments) for _ in range(STARTS))
         print(f"noisylink {' '.join(arguments)}: {seconds:.2f} s")
+
+
+def report_test(environment):
+    """From the interpreter's start to its end. The first run fills the caches."""
+    runs_s = [command_s(environment, sys.executable, "-c", USER_S_TEST) for _ in range(1 + STARTS)]
+    seconds = median(runs_s[1:])
+    print(f"A test that starts, sends, drains, sets and sends again: {seconds:.2f} s", end=" ")
+    print(f"(under {MOST_TEST_S} s, {verdict(seconds < MOST_TEST_S)})")
 
 
 def feed(pipe, megabytes):
@@ -206,6 +227,7 @@ if __name__ == "__main__":
         folder = Path(temporary)
         environment = as_installed(folder)
         report_start(environment, folder)
+        report_test(environment)
         carry(environment, folder, "memory", 1)  # Compiling would add to the peak.
         report_growth(environment, folder, "memory", sizes_mb)
         if smaller_mb := [size for size in sizes_mb if size <= options.embedded_up_to]:
