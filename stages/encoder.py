@@ -8,7 +8,7 @@ from stages.base.relay import Relay
 from stages.base.stage import pace_ns
 from stages.conditions import Conditions
 from stages.settings import Link
-from stages.transmitters import Transmitter, transmitter_for
+from stages.transmitters import ArqTransmitter, Transmitter, transmitter_for
 from stages.transport.bus import Bus
 from stages.transport.clock import END_OF_TIME_NS, NEVER, WallClock
 from stages.transport.envelope import Envelope, Hop, no_frames, present
@@ -26,6 +26,7 @@ class EncoderStage(Relay):
         self._feedback = self._inlet(Hop.FEEDBACK) if link.arq else None
         self._coded = self._outlet(Hop.CODED)
         self._conditions = conditions
+        self.arq_transmitters: dict[str | None, ArqTransmitter] = {}  # by device
         self._transmitter = self._new_transmitter()
         self._notes: list[Note] = []
         self._note_bytes = 0
@@ -55,10 +56,17 @@ class EncoderStage(Relay):
 
     def _transmitter_of(self, device: int) -> Transmitter:
         name, conditions = self._id_of(device), self._conditions
-        return transmitter_for(conditions.initial(name), partial(conditions.at, name), self.codec)
+        made = transmitter_for(conditions.initial(name), partial(conditions.at, name), self.codec)
+        if isinstance(made, ArqTransmitter):
+            self.arq_transmitters[name] = made
+        return made
 
     def _tick(self) -> None:
         super()._tick()
+        self.send_notes()
+
+    def send_notes(self) -> None:
+        """Without waiting for a frame to go with."""
         if self._notes and self._coded.has_room and not self._ended:
             self._send(no_frames())
 
