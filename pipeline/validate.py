@@ -52,7 +52,22 @@ def _scenario_text(scenario: Scenario) -> str:
             counted(len(devices.settings), "id or glob", "ids or globs"),
         )
         lines.append(f"devices: up to {devices.max:,} by {ids}, with settings for {settings}")
+    if scenario.schedule:
+        lines.append(f"schedule: {_schedule_text(scenario)}")
     return "\n".join(lines)
+
+
+def _schedule_text(scenario: Scenario) -> str:
+    tracks = [
+        (prefix + track.key, track)
+        for prefix, way in zip(("", "reverse."), scenario.directions, strict=False)
+        for track in (way.schedule.tracks if way.schedule else ())
+    ]
+    times_ns = {time_ns for _, track in tracks for time_ns in track.times_ns}
+    first, last = duration_text(min(times_ns)), duration_text(max(times_ns))
+    when = f"at {first}" if first == last else f"at {len(times_ns):,} times from {first} to {last}"
+    repeats = ", and repeats" * any(track.every_ns for _, track in tracks)
+    return f"changes {listed(sorted({key for key, _ in tracks}))} {when}{repeats}"
 
 
 def _direction_text(scenario: Scenario) -> str:

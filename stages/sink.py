@@ -24,7 +24,7 @@ class SinkStage(Stage):
         self._early: list[tuple[int, int, Envelope]] = []
 
     async def _work(self) -> None:
-        self._tally.begin()
+        self._tally.begin(self.clock)
         ended = False
         while self._early or not ended:
             due_ns = self._early[0][0] if self._early else NEVER

@@ -1,7 +1,7 @@
 """What the displays make of a summary's changes."""
 
 from pipeline.runtime.summary import Summary
-from stages.stats.tally import CHANGES_KEPT, Change
+from stages.stats.history import CHANGES_KEPT, Change
 
 
 def continues(before: Summary, after: Summary) -> bool:

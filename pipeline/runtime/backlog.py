@@ -78,7 +78,7 @@ class Backlog:
         if any(tries.values()):
             device = max(tries, key=tries.__getitem__)
             frame = "A frame" if device is None else f"A frame of {device}"
-            loss = self._tally.conditions.at(device, self._encoder.clock.now())[0].path.loss
+            loss = self._tally.history.conditions.at(device, self._encoder.clock.now())[0].path.loss
             cause = f", and link.loss is {loss:g}" if loss else ""
             yield f"{frame} has no ACK after {counted(tries[device], 'transmission')}{cause}."
         for role, event in (Role.SINK, "delivery"), (Role.ENCODER, "transmission or timeout"):

@@ -81,7 +81,7 @@ class Control:
         if device is None:
             self._changes |= ours
         # Where nothing else gives a key its value, each note repeats all that is in force.
-        told = ours if self._scenario.devices else self._changes
+        told = ours if self._scenario.devices or self._scenario.schedule else self._changes
         self._remember(device, told)
         link_time_s = self._encoder.change(told, device) / SECOND_NS
         self.changes_made += 1

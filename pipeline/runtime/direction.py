@@ -17,6 +17,7 @@ from pipeline.mqtt.connection import BrokerAddress, Message
 from pipeline.runtime.backlog import Backlog
 from pipeline.runtime.bus import MqttBus
 from pipeline.runtime.control import Control
+from pipeline.runtime.current import Current
 from pipeline.runtime.endpoints.ends import Ends
 from pipeline.runtime.membership.member import Member
 from pipeline.runtime.membership.status import State, Status
@@ -27,7 +28,6 @@ from pipeline.runtime.summary import (
     OneWaySummary,
     Summary,
     parse_summary,
-    settings_summary,
     theory_summary,
     without_transmissions,
 )
@@ -40,7 +40,7 @@ from pipeline.scenario.timeline import Timeline
 from pipeline.version import product_version
 from stages.base.stage import Stage, first_to_end
 from stages.chain import Chain, Role, Stages
-from stages.settings import SECOND_NS, Link, PathParams
+from stages.settings import SECOND_NS, PathParams
 from stages.stats.events import Events
 from stages.stats.recent import Recent
 from stages.stats.tally import Tally
@@ -76,16 +76,16 @@ class Direction:
         self._on_start, self._on_events = on_start, on_events
         self._frame_bits = Slots.of(self.link).bits
         self._tally = Tally(self.link, on_frames, self._timeline.unchanged)
-        self._watchdog = Watchdog(self._tally, self._link_now)
         self._members: dict[Role, Member] = {}
         self._progress = Progress(self.ends, self._tally, self._members)
-        self._publisher = Publisher(self._members, self.summary, self._tally.fleet, self._keys_now)
-        self._changes_followed = 0
-        self._following = asyncio.Lock()
+        self._current = Current(self._tally.history, self._progress.stages)
+        self._watchdog = Watchdog(self._tally, self._current.link)
+        self._publisher = Publisher(
+            self._members, self.summary, self._tally.fleet, self._current.scenario
+        )
         self.control = Control(whole, self._other_encoder_runs, is_reverse=bool(forward))
         self.backlog = Backlog(self.ends, self._tally, self._progress.stages)
         self._resolved = self.scenario.resolved()
-        self._current = settings_summary(self.scenario)
         self._sinks_summary: Summary | None = None
         self._started_ns: int | None = None
         self._ended_ns: int | None = None
@@ -146,12 +146,13 @@ class Direction:
         counts = self._tally.summary()
         if not isinstance(self.scenario.sink, FileSink):
             counts["bits"]["output_wrong"] = None
-        current = self._current
+        current = self._current.settings(is_final=bool(self._ended_ns))
         # The formulas are for full frames, which live messages need not fill.
         full_bits = counts["transmissions"]["sent"] * self._frame_bits
         if self.link.live and counts["bits"]["sent"] < 0.99 * full_bits:
             current = current | {"theory": without_transmissions(current["theory"])}
         counts["transport"]["ignored"] = sum(each.ignored for each in self._statuses().values())
+        is_mixed = counts["changes"] or (self.scenario.devices and self.scenario.devices.settings)
         return {
             "format": 1,
             "version": product_version(),
@@ -159,7 +160,7 @@ class Direction:
             "scenario": self._resolved | {"seed": self.seed},
             "complete": self._complete,
             **counts,
-            "theory": theory_summary(Theory()) if counts["changes"] else current["theory"],
+            "theory": theory_summary(Theory()) if is_mixed else current["theory"],
             "current": current,
             "wall_seconds": (now_ns - (self._started_ns or now_ns)) / SECOND_NS,
             "lag_s": lag_ns / SECOND_NS if self.link.real_time else None,
@@ -209,13 +210,7 @@ class Direction:
 
     def _paths_now(self, device: str | None) -> list[PathParams]:
         """Forward, and on any way back."""
-        return [way._link_now(device).path for way in (self, self._back) if way]
-
-    def _link_now(self, device: str | None = None) -> Link:
-        return self._tally.conditions.at(device, 0)[0]
-
-    def _keys_now(self, device: str | None) -> Scenario:
-        return cast(Timeline, self._tally.conditions).scenario_at(device, 0)
+        return [way._current.link(device).path for way in (self, self._back) if way]
 
     def _interrupt(self) -> None:
         """The ends that both directions share belong to the forward one."""
@@ -252,7 +247,9 @@ class Direction:
     async def _serve(self) -> None:
         if not self._members:
             self._start()
-            await self._chain().run_on(MemoryBus(), self._adopt)
+            await first_to_end(
+                self._chain().run_on(MemoryBus(), self._adopt), self._keep_publishing()
+            )
             return
         validator = EnvelopeValidator(self.link, partial(can_change, self._whole))
         serving = [
@@ -288,8 +285,8 @@ class Direction:
     async def show_changes(self) -> None:
         """Returns when the summary has those that `control` has made."""
         made = self.control.changes_made
-        await self.backlog.send_notes_until(lambda: self._tally.changes_made >= made)
-        await self._follow_changes()
+        await self.backlog.send_notes_until(lambda: self._tally.history.changes_made >= made)
+        await self._current.follow()
 
     async def finish(self, *, is_complete: bool = True) -> None:
         self._complete = is_complete
@@ -301,17 +298,7 @@ class Direction:
 
     async def _keep_publishing(self) -> None:
         await self.started.wait()
-        await self._publisher.keep_publishing(self._follow_changes)
-
-    async def _follow_changes(self) -> bool:
-        """Returns whether the settings in force have changed since the last call."""
-        async with self._following:
-            scenario = cast(Timeline, self._tally.conditions).scenario_at(None, 0)
-            if self._tally.changes_made == self._changes_followed:
-                return False
-            self._changes_followed = self._tally.changes_made
-            self._current = await asyncio.to_thread(settings_summary, scenario)
-            return True
+        await self._publisher.keep_publishing(self._current.follow)
 
     def _publish(self) -> None:
         if self.started.is_set():
@@ -326,9 +313,7 @@ class Direction:
         summary = None if message.retained else parse_summary(message.payload)
         if summary and summary["seed"] == self.seed:
             known = self._sinks_summary["changes"] if self._sinks_summary else []
-            for change in summary["changes"]:  # for the ends here; anyone may publish a summary
-                if change not in known and can_change(self._whole, change["set"]):
-                    self._tally.conditions.change(change["set"], change.get("device"), 0)
+            self._current.hear((it for it in summary["changes"] if it not in known), self._whole)
             self._sinks_summary = summary
         elif self.started.is_set():
             next(iter(self._members.values())).ignore(message.topic, "not this run's summary")

@@ -147,6 +147,7 @@ class Job:
                 keep_results()
             if self.runs(Role.SINK):
                 warn_of_lag(run.summary())
+                _warn_of_unused_schedule(self.scenario, run.summary())
 
 
 def plan_job(
@@ -198,12 +199,20 @@ def warn_of_lag(summary: Summary) -> None:
         )
 
 
+def _warn_of_unused_schedule(scenario: Scenario, summary: Summary) -> None:
+    changes = (change for each in directions(summary).values() for change in each["changes"])
+    if scenario.schedule and summary["complete"] and not any(changes):
+        log.warning("The run ended before the first change of its schedule.")
+
+
 def _refuse_clashes(job: Job, scenario_path: str | None) -> None:
     if scenario_path == job.input_path == STANDARD_STREAM:
         raise InputError("The scenario and the input cannot both come from standard input.")
     refuse_same_file(input=job.input_path, **job.outputs)
     for way in job.scenario.directions:
         refuse_same_file(**{"replayed trace": job.replayed_by(way)}, **job.outputs)
+    for entry in job.scenario.schedule.entries if job.scenario.schedule else ():
+        refuse_same_file(schedule=getattr(entry, "path", None), **job.outputs)
     if scenario_path and os.path.isfile(scenario_path):
         refuse_same_file(scenario=scenario_path, **job.outputs)
 

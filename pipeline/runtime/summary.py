@@ -89,7 +89,7 @@ def settings_summary(scenario: Scenario) -> Settings:
     theory = link_theory(build_link(scenario), bsc_p(scenario))
     if scenario.source.is_live:  # It leaves the link idle for as long as it likes.
         theory = replace(theory, efficiency=None)
-    keys = scenario.resolved()
+    keys = scenario.model_dump(mode="json", include={"channel", "link"})
     return {"channel": keys["channel"], "link": keys["link"], "theory": theory_summary(theory)}
 
 

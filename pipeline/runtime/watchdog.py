@@ -92,8 +92,9 @@ class Watchdog:
         self.held_s = next_s if is_waiting and self._is_beyond_settings(next_s) else None
 
     def _is_beyond_settings(self, hold_s: float) -> bool:
-        # In a fleet, the frame may be that of a device with settings of its own.
-        if hold_s <= _MARGIN_S or not self._tally.in_force or (link := self._link_now()).is_fleet:
+        if hold_s <= _MARGIN_S or not self._tally.history.changes_made:
+            return False
+        if (link := self._link_now()).is_fleet:  # The frame's device may have settings of its own.
             return False
         path, arq = link.path, link.arq
         wait_ns = path.delay_ns + path.jitter_ns

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pipeline.mqtt.topics import plain_filter
 from pipeline.scenario.building import bsc_p, build_link, coded_frame_bits, why_retried_for_ever
 from pipeline.scenario.endpoints import MqttSource, RandomSource
 from pipeline.scenario.model import ArqSection, Scenario
-from pipeline.scenario.parsing.quantities import duration_text
+from pipeline.scenario.parsing.quantities import duration_ns, duration_text
 from pipeline.scenario.ports import SerialPort
 from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
 from stages.stats.theory import Slots
@@ -21,6 +22,7 @@ _HOPELESS = 1e-6
 def scenario_warnings(scenario: Scenario, *, of_channel: bool = True) -> list[str]:
     """Those of the channel may need a file that only its own host has."""
     warnings = [*_of_direction(scenario, of_channel), *_of_serial_ports(scenario)]
+    warnings += scenario.schedule.warnings if scenario.schedule else ()
     back = _of_direction(scenario.reverse, of_channel) if scenario.reverse else []
     return [*warnings, *(f"reverse: {each}" for each in back if each not in warnings)]
 
@@ -32,16 +34,40 @@ def _of_direction(scenario: Scenario, of_channel: bool) -> list[str]:
         warnings += scenario.channel.warnings(coded_frame_bits(link))
     if cause := why_retried_for_ever(scenario):
         warnings.append(f"The link starts in an outage, as {cause}. `noisylink set` can end it.")
-    elif scenario.link.loss == 1:
+    elif scenario.link.loss == 1 and not _is_scheduled(scenario, "link.loss"):
         warnings.append("link.loss is 1, so no frame arrives.")
+    if link.path.loss_burst and not (link.path.loss or scenario.schedule or link.live):
+        warnings.append("link.loss is 0, so link.loss_burst has no effect.")
     if link.arq:
         warnings += [*_of_timing(scenario, link, link.arq), *_of_retries(scenario, link, link.arq)]
-    elif scenario.arq != ArqSection() or scenario.link.feedback_loss:
+    elif scenario.arq != ArqSection() or link.path.feedback_loss or link.path.lost_feedback:
+        key = "channel.lose_acks" if link.path.lost_feedback else "link.feedback_loss"
         warnings.append(
-            "fec mode sends nothing back, so the arq keys and link.feedback_loss have no effect. "
+            f"fec mode sends nothing back, so the arq keys and {key} have no effect. "
             "Use mode: arq or mode: hybrid."
         )
-    return warnings
+    return [*warnings, *_of_variants(scenario, link)]
+
+
+def _is_scheduled(scenario: Scenario, key: str) -> bool:
+    return scenario.schedule is not None and scenario.schedule.sets(key)
+
+
+def _of_variants(scenario: Scenario, link: Link) -> Iterator[str]:
+    """The timeout is the same for all devices and at all times, and the delay need not be."""
+    if not (link.arq and link.arq.timeout_ns is not None):
+        return
+    settings = scenario.devices.settings.values() if scenario.devices else ()
+    delays = {each.get("link", {}).get("delay", 0) for each in settings}
+    for track in scenario.schedule.tracks if scenario.schedule else ():
+        delays |= {given.value for given in track.given if given and track.key == "link.delay"}
+    path = replace(link.path, delay_ns=max(map(duration_ns, delays), default=0))
+    round_trip_ns = link.arq.longest_round_trip_ns(path)
+    if link.arq.longest_round_trip_ns(link.path) <= link.arq.timeout_ns < round_trip_ns:
+        yield (
+            f"arq.timeout is shorter than the round trip of {duration_text(round_trip_ns)} that a "
+            "device's settings or the schedule give, so frames time out. Use timeout: auto."
+        )
 
 
 def _of_mode(scenario: Scenario, link: Link) -> Iterator[str]:
@@ -144,10 +170,12 @@ def _of_broker(scenario: Scenario, link: Link) -> Iterator[str]:
 def _of_retries(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
     if why_retried_for_ever(scenario):
         return
-    if scenario.link.feedback_loss == 1:
+    if scenario.link.feedback_loss == 1 and not _is_scheduled(scenario, "link.feedback_loss"):
         yield "link.feedback_loss is 1, so every frame is sent until its retries run out."
     p = bsc_p(scenario)
     if p is None or link.decoder.can_correct or not (link.crc or link.decoder.can_reject):
+        return
+    if _is_scheduled(scenario, "channel.p") or _is_scheduled(scenario, "channel.ebn0"):
         return
     bits = coded_frame_bits(link)
     if (1 - p) ** bits < _HOPELESS:

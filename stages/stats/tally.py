@@ -1,14 +1,12 @@
 """The counts of a whole link, which meet at the sink."""
 
 import struct
-from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Annotated, Any, NotRequired, cast
+from typing import Annotated, cast
 
 import numpy as np
 from pydantic import Field
-from typing_extensions import TypedDict
 
 from coding.arrays import Integers
 from coding.compiled import kernel
@@ -17,20 +15,14 @@ from stages.io.intake import Intake
 from stages.settings import SECOND_NS, Link
 from stages.stats.counts import COUNTS, Counts
 from stages.stats.fleet import FleetTally
+from stages.stats.history import Change, History
 from stages.stats.latency import Lag, Latencies, Percentiles
 from stages.stats.messages import MessageTally, Receipts
 from stages.transport.clock import LinkClock
 from stages.transport.envelope import DROPPED, MORE, Envelope, Records
-from stages.transport.notes import ChangesNote, Figure, Note
+from stages.transport.notes import Figure, Note
 
-CHANGES_KEPT = 100
 _FATE = struct.Struct("<16xq24xq8xII")  # of a record: offered, arrival, wrong bits and flags
-
-
-class Change(TypedDict):
-    link_time_s: Figure
-    set: dict[str, Any]
-    device: NotRequired[str]
 
 
 class Measured(Counts):
@@ -54,33 +46,25 @@ class Tally:
         on_frames: Callable[[Records], None] | None = None,
         conditions: Callable[[], Conditions] | None = None,
     ) -> None:
-        self._new_conditions = conditions or partial(Conditions, link)
-        self.conditions = self._new_conditions()
-        self.changes_made = 0
+        self.history = History(conditions or partial(Conditions, link))
         self.lag = Lag()
         self.messages, self.receipts = MessageTally(), Receipts()
         self.ledger = self.messages.ledger
         self.fleet = FleetTally() if link.is_fleet else None
         self.has_begun = False
-        self.in_force: dict[str, Any] = {}
         self._link, self._on_frames = link, on_frames
         self._counts = {group: dict.fromkeys(names, 0) for group, names in COUNTS.items()}
-        self._changes: deque[Change] = deque(maxlen=CHANGES_KEPT)
         self._right_bits = 0
         self._latencies, self._wall_latencies = Latencies(), Latencies()
         self._unfinished: dict[int, tuple[bool, bool]] = {}  # by device: dropped or wrong so far
-        self._link_ns = self._link_ns_before_restart = 0
-        self._bit_rate, self._rate_since_ns, self._capacity_before = link.path.bit_rate, 0, 0.0
 
-    def begin(self) -> None:
+    def begin(self, clock: LinkClock) -> None:
         self._counts["transport"]["restarts"] += self.has_begun
         self.has_begun = True
-        self.in_force, self.conditions = {}, self._new_conditions()
+        self.history.begin(clock if self._link.live and self._link.real_time else None)
         self._unfinished.clear()
         if self.fleet is not None:
             self.fleet.begin()
-        self._link_ns_before_restart = self._link_ns
-        self._use_rate(self._link.path.bit_rate)
 
     def close(self, intake: Intake | None) -> None:
         """Messages on their way at a stop are interrupted, as far as this process knows of them."""
@@ -88,6 +72,7 @@ class Tally:
             self.ledger.resume(intake.account() | {"handed": intake.taken})
         self.messages.close()
         self.receipts.clear()
+        self.history.end()
         if self.fleet is not None:
             self.fleet.close(intake if self.has_begun else None)
 
@@ -97,8 +82,7 @@ class Tally:
         if "counts" in note:
             for group, counts in note["counts"].items():
                 self._add(group, counts)
-            first_sent_ns, last_arrival_ns = note["span_ns"]
-            self._link_ns = self._link_ns_before_restart + last_arrival_ns - first_sent_ns
+            self.history.add_span(*note["span_ns"])
         elif "labels" in note:
             self.ledger.announce(len(note["labels"]))
         elif "overflow" in note:
@@ -106,7 +90,7 @@ class Tally:
         elif "resume" in note:
             self.ledger.resume(note["resume"])
         elif "changes" in note:
-            self._note_change(note)
+            self.history.add_change(note)
 
     def add_frames(self, frames: Envelope, clock: LinkClock, *, receipts: bool) -> None:
         """With `receipts`, the sink's end will tell `add_receipt` whether it took each message."""
@@ -170,44 +154,23 @@ class Tally:
                 if not receipts:
                     self.add_receipt(True, wall_ns, name)
 
-    def _note_change(self, note: ChangesNote) -> None:
-        change: Change = {"link_time_s": note["at_ns"] / SECOND_NS, "set": note["changes"]}
-        self.conditions.change(note["changes"], note.get("device"), note["at_ns"])
-        self.changes_made += 1
-        if "device" in note:
-            change["device"] = note["device"]
-        else:
-            self.in_force = change["set"] = self.in_force | note["changes"]
-            self._use_rate(note["bit_rate"])
-        self._changes.append(change)
-
     def _add(self, group: str, counts: Mapping[str, int]) -> None:
         totals = self._counts[group]
         for name, count in counts.items():
             totals[name] += count
 
-    def _capacity_bits(self) -> float:
-        seconds = (self._link_ns - self._rate_since_ns) / SECOND_NS
-        return self._capacity_before + seconds * self._bit_rate
-
-    def _use_rate(self, bit_rate: float) -> None:
-        self._capacity_before = self._capacity_bits()
-        self._bit_rate, self._rate_since_ns = bit_rate, self._link_ns
-
     def summary(self) -> Measured:
         counts = {group: dict(counts) for group, counts in self._counts.items()}
-        capacity_bits = self._capacity_bits()
+        capacity_bits = 0 if self._link.is_fleet else self.history.capacity_bits()
         return {
             **cast(Counts, counts),
             "messages": self.messages.counts(),
-            "link_seconds": self._link_ns / SECOND_NS,
-            "efficiency": self._right_bits / capacity_bits
-            if capacity_bits and not self._link.is_fleet
-            else None,
+            "link_seconds": self.history.link_ns / SECOND_NS,
+            "efficiency": self._right_bits / capacity_bits if capacity_bits else None,
             "latency_s": self._latencies.summary(),
             "message_latency_s": self.messages.latencies.summary(),
             "message_wall_latency_s": self._wall_latencies.summary(),
-            "changes": list(self._changes),
+            "changes": self.history.changes(),
         }
 
 

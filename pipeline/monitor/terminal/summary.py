@@ -19,8 +19,8 @@ from pipeline.monitor.terminal.devices import worst_devices
 from pipeline.runtime.summary import Summary, TheorySummary, directions, has_messages
 from pipeline.runtime.watchdog import holdup
 from stages.stats.counts import COUNTS, FrameCounts, occasional, outcomes
+from stages.stats.history import Change
 from stages.stats.latency import Percentiles
-from stages.stats.tally import Change
 
 _Unit: TypeAlias = Literal["transmissions", "words"]
 

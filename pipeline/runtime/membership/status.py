@@ -84,6 +84,8 @@ def terms_of(scenario: Scenario) -> dict[str, str]:
     """The keys that all five stages must agree on. A long value stands as its digest."""
     terms = dict(_flattened(scenario.resolved()))
     terms.pop("channel.path", None)  # Only the channel's host has a trace.
+    if scenario.schedule:  # Its files may lie elsewhere on each host.
+        terms["schedule"] = scenario.schedule.digest()
     if isinstance(scenario, WayBack):
         terms = {f"reverse.{key}": value for key, value in terms.items()}
     elif scenario.reverse:  # Its own stages compare its keys.

@@ -1,1 +1,1 @@
-"""A schedule: changes in link time. docs/schedules.md says how they are written and combined."""
+"""A schedule: changes in link time. docs/channels.md says how they are written and combined."""

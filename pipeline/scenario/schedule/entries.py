@@ -1,5 +1,6 @@
 """The `schedule` key as it is typed. `pipeline.scenario.scheduling` reads the keys that it sets."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Self
@@ -93,6 +94,12 @@ class Schedule:
     typed: tuple[object, ...] = field(default=(), compare=False, repr=False)  # for their places
     tracks: tuple[Track, ...] = field(default=(), repr=False)  # of one direction
     warnings: tuple[str, ...] = ()
+
+    def digest(self) -> str:
+        return f"one with the digest {hashlib.sha256(repr(self.tracks).encode()).hexdigest()[:12]}"
+
+    def sets(self, key: str) -> bool:
+        return any(track.key == key for track in self.tracks)
 
 
 def read_schedule(typed: object) -> Schedule | None:

@@ -29,7 +29,7 @@ def test_a_minute_on_a_link_with_a_delay_of_10_s(waiting, sent, due_in_s, overdu
     scenario = load_scenario("testbed", {"link.delay": "10 s"})
     link, summary, now_ns = build_link(scenario), Run(scenario).summary(), time.monotonic_ns()
     tally = Tally(link)
-    tally.in_force = {"link.delay": "10 s"}
+    tally.history.changes_made = 1
     watchdog = Watchdog(tally, lambda: link)
     watchdog.look(summary, {}, now_ns)
     summary["messages"]["waiting"], summary["transmissions"]["sent"] = waiting, sent
