@@ -37,7 +37,7 @@ class Control:
         self._scenario = scenario
         self._other_runs, self._is_reverse = other_runs, is_reverse
         self._topics = LinkTopics(scenario.root_topic)
-        self._changes: dict[str, Any] = {}  # of all devices
+        self._changes: dict[str, Any] = {}  # of all devices, both ways
         self._log: list[tuple[str | None, dict[str, Any]]] = []  # what still holds, in order
         self._encoder: EncoderStage | None = None
 
@@ -73,15 +73,13 @@ class Control:
     def apply(self, values: dict[str, Any], device: str | None) -> dict[str, Any]:
         """Both are as checked. Returns the answer."""
         assert self._encoder
-        ours = {
-            key: each for key, each in values.items() if is_for_way_back(key) == self._is_reverse
-        }
-        if not ours:
-            return {"ok": True}
         if device is None:
-            self._changes |= ours
+            self._changes |= values
+        if not (ours := self._own(values)):
+            return {"ok": True}
         # Where nothing else gives a key its value, each note repeats all that is in force.
-        told = ours if self._scenario.devices or self._scenario.schedule else self._changes
+        is_plain = not (self._scenario.devices or self._scenario.schedule)
+        told = self._own(self._changes) if is_plain else ours
         self._remember(device, told)
         link_time_s = self._encoder.change(told, device) / SECOND_NS
         self.changes_made += 1
@@ -113,6 +111,9 @@ class Control:
         if isinstance(request.get("id"), str | int):
             answer["id"] = request["id"]
         member.connection.publish(self._topics.control_answer, json.dumps(answer).encode())
+
+    def _own(self, changes: dict[str, Any]) -> dict[str, Any]:
+        return {key: it for key, it in changes.items() if is_for_way_back(key) == self._is_reverse}
 
     def _remember(self, device: str | None, changes: dict[str, Any]) -> None:
         for glob, earlier in self._log:

@@ -32,9 +32,7 @@ def _changes(overrides: Mapping[str, Any]) -> Iterator[tuple[list[str], object]]
     for key, typed in overrides.items():
         place, value = origin_of(key), override_value(key, typed)
         path: list[str] = [Text.at(place, part) for part in str(key).split(".")]
-        if len(path) > 2 and is_word(path[0], "devices") and is_word(path[1], "settings"):
-            path = _with_glob_whole(path)
-        if not all(path) or len(path) > 8:
+        if not all(path) or len(path) > 12:
             raise input_error(place, f"{shown(key)} is no key. Keys look like channel.p.")
         if is_word(key, *_MERGED_SECTIONS) and isinstance(value, Mapping):
             yield from (([key, name], each) for name, each in pairs_of(value))
@@ -42,11 +40,17 @@ def _changes(overrides: Mapping[str, Any]) -> Iterator[tuple[list[str], object]]
             yield path, value
 
 
-def _with_glob_whole(path: list[str]) -> list[str]:
-    """In devices.settings.10.0.0.7.link.loss, the id has dots of its own."""
-    inner = (at for at in range(3, len(path)) if is_word(path[at], "channel", "link", "reverse"))
+def _with_device_setting(settings: object, path: list[str], value: object) -> Keys:
+    """Unlike a key, an id matches only as it is spelled, and may hold dots: 10.0.0.7.link.loss."""
+    inner = (at for at in range(1, len(path)) if is_word(path[at], "channel", "link", "reverse"))
     end = next(inner, len(path))
-    return [*path[:2], Text.at(origin_of(path[2]), ".".join(path[2:end])), *path[end:]]
+    glob = Text.at(origin_of(path[0]), ".".join(path[:end]))
+    entries = dict(settings) if isinstance(settings, Mapping) else {}
+    if path[end:]:
+        value = _with_path(
+            it if isinstance(it := entries.get(glob), Mapping) else {}, path[end:], value
+        )
+    return Keys((entries | {glob: value}).items(), place_of(settings))
 
 
 def _with_section_spelled_out(tree: Mapping[Any, Any], key: str) -> Mapping[Any, Any]:
@@ -69,6 +73,8 @@ def _with_path(tree: Mapping[Any, Any], path: list[str], value: object) -> Mappi
             inner = {"url": inner}
         elif not rest and isinstance(inner, Mapping) and isinstance(value, str):
             rest = [Text.at(origin_of(key), "url")]
+    if rest and is_word(key, "settings"):
+        return _with_value(tree, key, _with_device_setting(inner, rest, value))
     if rest:
         inner = _with_path(inner if isinstance(inner, Mapping) else {}, rest, value)
         return _with_value(tree, key, inner)
