@@ -1,6 +1,7 @@
 """Encoding and recovery, each a matrix over GF(256) times rows. Importing this imports Numba."""
 
 import numpy as np
+from numba import config
 
 from coding.arrays import Integers, Rows
 from coding.compiled import kernel
@@ -9,6 +10,7 @@ from coding.packet_code.tiles import TILE_BYTES, TILE_ROWS, multiply_tile
 
 FIELD = FiniteField(256, modulus=0x11D)
 
+_IS_COMPILED = not config.DISABLE_JIT  # The interpreter cannot run a tile.
 _EXP = FIELD.exp.astype(np.uint8)
 _LOG = np.maximum(FIELD.log, 0)  # So a sum of logarithms leaves out a factor of zero.
 _NIBBLES = np.concatenate([np.arange(16), np.arange(16) << 4])
@@ -90,7 +92,7 @@ def _copy(source: Rows, target: Rows) -> None:
 def _multiply(matrix: Rows, sources: Rows, targets: Rows) -> None:
     """targets = matrix × sources. Columns of the matrix beyond the last source are ignored."""
     width = sources.shape[1]
-    if width >= TILE_BYTES:
+    if _IS_COMPILED and width >= TILE_BYTES:
         for row in range(0, len(targets), TILE_ROWS):
             for at in range(0, width, TILE_BYTES):
                 # The last tile overlaps the one before it rather than run past the row's end.
