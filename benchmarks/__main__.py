@@ -15,7 +15,11 @@ from benchmarks.timing import HEADER
 
 MODULES = {"codes": "codes", "memory": "memory_link", "mqtt": "mqtt_link"}
 PYTHON_PEERS = {"codes": ["bchlib"], "memory": ["komm"], "mqtt": ["komm"]}
-DEBIAN_PEERS = {"codes": ["libliquid-dev", "libfec-dev"], "memory": [], "mqtt": ["mosquitto"]}
+DEBIAN_PEERS = {
+    "codes": ["libliquid-dev", "libfec-dev", "libisal-dev"],
+    "memory": [],
+    "mqtt": ["mosquitto"],
+}
 OUR_PACKAGES = ["noisylink", "numpy", "numba", "aiomqtt", "amqtt"]
 
 

@@ -7,7 +7,7 @@ Rates count the payload, and not the padding that fills a frame's last word.
 
 import numpy as np
 
-from benchmarks import peers
+from benchmarks import packet_code, peers
 from benchmarks.timing import Row, medians, rate_of
 from coding import WordStatus, bch, convolutional, extend, golay, hamming, reed_solomon, shorten
 from coding.arrays import bytes_for
@@ -116,3 +116,5 @@ def rows():
     code, shape = convolutional(7, [0o133, 0o171]).for_frames(2048), (20, 256)
     peer = peers.LibfecViterbi(2048, Ours(code, shape).encode)
     yield from compare("Viterbi, K = 7, rate 1/2", code, peer, shape, 0.01, code.length, 3)
+
+    yield from packet_code.rows()
