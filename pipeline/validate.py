@@ -80,4 +80,6 @@ def _direction_text(scenario: Scenario) -> str:
         bit_rate_text(scenario.link.bit_rate),
         f"delay {duration_text(scenario.link.delay)}",
     ]
+    if fec := scenario.packet_fec:
+        parts.insert(2, f"{counted(fec.n - fec.k, 'repair frame')} after each {fec.k}")
     return ", ".join(parts)

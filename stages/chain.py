@@ -18,7 +18,7 @@ from stages.live_source import LiveSourceStage
 from stages.radio_channel import RadioChannelStage
 from stages.settings import Link
 from stages.sink import SinkStage
-from stages.source import RandomSupply, SourceStage, Supply
+from stages.source import Arrivals, RandomSupply, SourceStage, Supply
 from stages.stats.events import Events
 from stages.stats.tally import Tally
 from stages.transport.bus import Bus, MemoryBus
@@ -95,5 +95,5 @@ async def warm_up(link: Link, wall: WallClock) -> None:
     """Carry one frame, so that no kernel is compiled while a broker or a clock waits."""
     arq = link.arq and replace(link.arq, max_retries=0)
     link = replace(link, arq=arq, real_time=False, live=False, is_fleet=False)
-    supply = RandomSupply(1, link.payload_bits, seed=0)
+    supply = RandomSupply(1, link.payload_bits, 0, Arrivals(1.0, 0, is_periodic=False))
     await Chain(link, 0, wall, supply, Tally(link)).run_on(MemoryBus())

@@ -59,9 +59,11 @@ class FrameCodec:
         return FRAME.itemsize + self.message_bytes + 2 * self.coded_bytes
 
     def window_frames(self, link: Link) -> int:
-        """How many frames may wait for an ACK."""
+        """How many frames may wait for an ACK, or for their block's repair frames."""
+        if not link.arq:
+            return link.packet_fec.k if link.packet_fec else 0
         frame_ns = link.path.airtime_ns(self.full_coded_bits + link.header_bits)
-        return link.arq.window_frames(link.path, frame_ns) if link.arq else 0
+        return link.arq.window_frames(link.path, frame_ns)
 
     def sizes(self, records: Records) -> Sizes:
         """Most envelopes are alike in these, and for a single frame they are half the work."""
@@ -111,12 +113,18 @@ class FrameCodec:
         accepted = sizes.arrived
         if self._can_reject:
             accepted = _without_rejected_words(accepted, statuses)
+        payload, crc_holds = self._checked(messages, sizes)
+        accepted = accepted if crc_holds is None else accepted & crc_holds
+        return Decoded(messages, statuses, payload, crc_holds, accepted)
+
+    def payloads(self, messages: Rows, records: Records) -> Rows:
+        return self._checked(messages, self.sizes(records))[0]
+
+    def _checked(self, messages: Rows, sizes: Sizes) -> tuple[Rows, Flags | None]:
         if not self._crc:
-            payload = np.ascontiguousarray(messages[:, : self.payload_bytes])
-            return Decoded(messages, statuses, payload, None, accepted)
-        payload = np.zeros((count, self.payload_bytes), np.uint8)
-        crc_holds = self._crc.check(messages, sizes.payload_bits, payload)
-        return Decoded(messages, statuses, payload, crc_holds, accepted & crc_holds)
+            return np.ascontiguousarray(messages[:, : self.payload_bytes]), None
+        payload = np.zeros((len(messages), self.payload_bytes), np.uint8)
+        return payload, self._crc.check(messages, sizes.payload_bits, payload)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The decoder stage: it corrects and checks each transmission, and is the ARQ receiver."""
+"""The decoder stage: it corrects and checks each transmission, and puts the frames in order."""
 
 import struct
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from stages.arq.receiver import Receiver, Released
 from stages.base.relay import Relay
 from stages.codec import Decoded
 from stages.conditions import Conditions
+from stages.packet_fec.blocks import Blocks, Fate
 from stages.settings import Link
 from stages.stats.classifier import OutcomeClassifier
 from stages.stats.events import Events
@@ -24,7 +25,6 @@ from stages.transport.envelope import (
     ANSWER_STRUCT,
     DEVICE,
     DROPPED,
-    FRAME,
     GIVEN_UP,
     LOST,
     NAK,
@@ -32,14 +32,13 @@ from stages.transport.envelope import (
     Envelope,
     Hop,
     joined,
-    joined_rows,
     no_frames,
     present,
 )
+from stages.transport.items import as_items, from_items
 from stages.transport.notes import Note
 
 _FACTS = struct.Struct("<qq32xq12xI")  # of a record: frame, transmission, arrival and flags
-_DEVICE = struct.Struct("<I")
 
 
 class DecoderStage(Relay):
@@ -57,6 +56,9 @@ class DecoderStage(Relay):
         self._delivered = self._outlet(Hop.DELIVERED)
         self._released: Released[bytes] = Released()
         self._receivers = ByDevice(self._receiver_of)
+        self._blocks = (
+            Blocks(link.packet_fec, self.codec, self._released) if link.packet_fec else None
+        )
         self._topics = Topics(
             lambda device: self.codec.window_frames(conditions.initial(self._id_of(device)))
         )
@@ -94,29 +96,28 @@ class DecoderStage(Relay):
         envelope = self.codec.in_code_order(on_air, sizes)
         decoded = self.codec.decode(present(envelope.coded), envelope.erased, sizes)
         outcomes = self._classifier.classify(envelope, sizes, decoded)
+        fates: list[Fate] = []
         if self.link.arq:
             dropped = self._answer(on_air, decoded)
+        elif self._blocks:
+            fates, dropped = self._blocks.take(on_air, decoded), np.zeros(len(records), np.bool_)
         else:
             dropped = ~decoded.accepted
             records["flags"][dropped] |= DROPPED
             self._deliver(Envelope(records, payload=decoded.payload, devices=on_air.devices))
         if self._on_events:
             events = self.codec, on_air, envelope, decoded, outcomes, dropped
-            self._on_events(Events(*events, self.ids, self._topics.of(on_air)))
+            self._on_events(Events(*events, self.ids, self._topics.of(on_air, fates), fates))
 
     def _answer(self, on_air: Envelope, decoded: Decoded) -> Flags:
         """Pass the transmissions through the receivers. Returns which rows dropped a frame."""
         records, devices, receivers = on_air.records, on_air.row_devices(), self._receivers
-        packed, payload = records.tobytes(), decoded.payload.tobytes()
-        size, width = FRAME.itemsize, self.codec.payload_bytes
-        accepted, is_fleet = decoded.accepted.tolist(), self.link.is_fleet
+        items, accepted = as_items(on_air, decoded.payload), decoded.accepted.tolist()
         dropped = np.zeros(len(records), np.bool_)
         answers, answered = [], []
-        for row, (frame, transmission, now_ns, flags) in enumerate(_FACTS.iter_unpack(packed)):
-            at, payload_at, receiver = row * size, row * width, receivers[devices[row]]
-            item = packed[at : at + size] + payload[payload_at : payload_at + width]
-            if is_fleet:
-                item += _DEVICE.pack(devices[row])
+        for row, item in enumerate(items):
+            frame, transmission, now_ns, flags = _FACTS.unpack_from(item)
+            receiver = receivers[devices[row]]
             if flags & GIVEN_UP:
                 dropped[row] = receiver.skip(frame, now_ns, item)
                 continue
@@ -125,7 +126,7 @@ class DecoderStage(Relay):
                 receiver.receive(frame, kind == ACK, now_ns, item)
             answers.append(ANSWER_STRUCT.pack(transmission, frame, receiver.expected, now_ns, kind))
             answered.append(devices[row])
-        of = np.array(answered, DEVICE) if is_fleet else None
+        of = np.array(answered, DEVICE) if self.link.is_fleet else None
         self._answers.send(Envelope(joined(answers, ANSWER), devices=of))
         return dropped
 
@@ -138,7 +139,10 @@ class DecoderStage(Relay):
     def _release(self, *, last: bool = False) -> None:
         """Send the sink the frames that are in order, and all that was counted so far."""
         if self._released.items:
-            frames = _envelope_of(self._released, self.codec.payload_bytes)
+            frames = from_items(self._released.items, self.codec.payload_bytes)
+            frames.records["arrival_ns"] = self._released.times_ns
+            if self._released.dropped:
+                frames.records["flags"][self._released.dropped] |= DROPPED
             self._released.clear()
             for start in range(0, len(frames.records), self.batch_frames):
                 self._deliver(frames.rows(start, start + self.batch_frames))
@@ -150,14 +154,3 @@ class DecoderStage(Relay):
         envelope.notes, self._notes = self._notes + self._classifier.hand_over(), []
         envelope.last = last
         self._delivered.send(envelope)
-
-
-def _envelope_of(released: Released[bytes], payload_bytes: int) -> Envelope:
-    """Each item is a record, a payload, and in a fleet its device's number."""
-    rows, end = joined_rows(released.items), FRAME.itemsize + payload_bytes
-    records = joined([rows[:, : FRAME.itemsize].tobytes()], FRAME)
-    records["arrival_ns"] = released.times_ns
-    if released.dropped:
-        records["flags"][released.dropped] |= DROPPED
-    devices = joined([rows[:, end:].tobytes()], DEVICE) if rows.shape[1] > end else None
-    return Envelope(records, payload=rows[:, FRAME.itemsize : end].copy(), devices=devices)

@@ -8,7 +8,10 @@ from stages.base.relay import Relay
 from stages.base.stage import pace_ns
 from stages.conditions import Conditions
 from stages.settings import Link
-from stages.transmitters import ArqTransmitter, Transmitter, transmitter_for
+from stages.transmitters import transmitter_for
+from stages.transmitters.arq import ArqTransmitter
+from stages.transmitters.interface import Transmitter
+from stages.transmitters.packet_fec import PacketTransmitter
 from stages.transport.bus import Bus
 from stages.transport.clock import END_OF_TIME_NS, NEVER, WallClock
 from stages.transport.envelope import Envelope, Hop, no_frames, present
@@ -26,7 +29,8 @@ class EncoderStage(Relay):
         self._feedback = self._inlet(Hop.FEEDBACK) if link.arq else None
         self._coded = self._outlet(Hop.CODED)
         self._conditions = conditions
-        self.arq_transmitters: dict[str | None, ArqTransmitter] = {}  # by device
+        self.followed: dict[str | None, ArqTransmitter | PacketTransmitter] = {}
+        """By device, those that may send more after a frame has been delivered."""
         self._transmitter = self._new_transmitter()
         self._notes: list[Note] = []
         self._note_bytes = 0
@@ -57,8 +61,8 @@ class EncoderStage(Relay):
     def _transmitter_of(self, device: int) -> Transmitter:
         name, conditions = self._id_of(device), self._conditions
         made = transmitter_for(conditions.initial(name), partial(conditions.at, name), self.codec)
-        if isinstance(made, ArqTransmitter):
-            self.arq_transmitters[name] = made
+        if isinstance(made, ArqTransmitter | PacketTransmitter):
+            self.followed[name] = made
         return made
 
     def _tick(self) -> None:
@@ -86,11 +90,11 @@ class EncoderStage(Relay):
 
     def _step(self, until_ns: int) -> bool:
         """Take one envelope in or send one out. Returns whether there was either to do."""
-        if envelope := self._transmitter.take(until_ns, self.batch_frames):
+        if self._transmitter.wants_frames and (frames := self._frames.take()):
+            self._encode(frames)
+        elif envelope := self._transmitter.take(until_ns, self.batch_frames):
             self._paced_until_ns = until_ns + self._pace_ns
             self._send(envelope)
-        elif self._transmitter.wants_frames and (frames := self._frames.take()):
-            self._encode(frames)
         elif self._transmitter.done:
             self._ended = True
             self._send(no_frames())
@@ -109,7 +113,8 @@ class EncoderStage(Relay):
             sizes = self.codec.sizes(frames.records)
             truth, coded = self.codec.encode(present(frames.payload), sizes)
             bits_on_air = sizes.coded_bits + self.link.header_bits
-            encoded = Envelope(frames.records, coded=coded, truth=truth, devices=frames.devices)
+            payload = frames.payload if self.link.packet_fec else None
+            encoded = Envelope(frames.records, payload, coded, truth, devices=frames.devices)
             self._transmitter.offer(encoded, bits_on_air)
         if frames.last:
             self._transmitter.close()

@@ -2,12 +2,12 @@
 
 from stages.conditions import Conditions
 from stages.encoder import EncoderStage
-from stages.fleet_transmitter import FleetTransmitter
 from stages.settings import Link
-from stages.transmitters import Transmitter
+from stages.transmitters.fleet import FleetTransmitter
+from stages.transmitters.interface import Transmitter
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
-from stages.transport.envelope import GIVEN_UP, Envelope, Hop, no_frames
+from stages.transport.envelope import GIVEN_UP, REPAIR, Envelope, Hop, no_frames
 from stages.transport.hop import CONFIRM_EVERY
 
 # While that many envelopes await feedback, frames gather here rather than queue on the hops.
@@ -37,7 +37,9 @@ class FleetEncoderStage(EncoderStage):
         facts = envelope.records["attempt"].tolist(), envelope.records["flags"].tolist()
         rows = zip(envelope.row_devices(), *facts, strict=True)
         if new := [
-            device for device, attempt, flags in rows if attempt == 1 and not flags & GIVEN_UP
+            device
+            for device, attempt, flags in rows
+            if attempt == 1 and not flags & (GIVEN_UP | REPAIR)
         ]:
             credits = no_frames()
             credits.notes = [{"credits": new}]

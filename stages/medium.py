@@ -12,7 +12,7 @@ from coding.noise.rng import derive_seed, uniform, uniform_at
 from stages.conditions import LinkAt
 from stages.settings import PathParams
 from stages.transport.clock import NEVER
-from stages.transport.envelope import GIVEN_UP, SILENCE, Records
+from stages.transport.envelope import GIVEN_UP, SILENCE, UNHEARD, Records
 
 
 class Medium:
@@ -115,11 +115,14 @@ class Medium:
         self._latest_feedback_ns = _delay_answers(
             answers, delay_ns, path.jitter_ns, self._feedback_jitter_seed, self._latest_feedback_ns
         )
-        if path.feedback_loss and len(answers):
-            draws = uniform(self._feedback_loss_seed, answers["transmission"].item(0), len(answers))
-            answers["kind"][draws < path.feedback_loss] = SILENCE
+        if not (len(answers) and (path.feedback_loss or path.lost_feedback)):
+            return
+        transmissions, kinds = answers["transmission"], answers["kind"]
+        draws = uniform(self._feedback_loss_seed, transmissions.item(0), len(answers))
+        lost = draws < path.feedback_loss
         if path.lost_feedback:
-            answers["kind"][np.isin(answers["transmission"], path.lost_feedback)] = SILENCE
+            lost |= np.isin(transmissions, path.lost_feedback)
+        kinds[lost] = kinds[lost] | UNHEARD if path.is_half_duplex else SILENCE
 
 
 def _first_from(records: Records, start: int, time_ns: int) -> int:

@@ -34,6 +34,7 @@ class PathParams:
     duty_cycle: float = 1.0
     lost_feedback: tuple[int, ...] = ()
     """The transmissions whose ACK or NAK is lost, whatever `feedback_loss` is."""
+    is_half_duplex: bool = False
 
     @property
     def has_loss_bursts(self) -> bool:
@@ -93,6 +94,15 @@ class Arq:
 
 
 @dataclass(frozen=True)
+class PacketFec:
+    """Every k frames are followed by n - k repair frames."""
+
+    k: int
+    n: int
+    flush_ns: int
+
+
+@dataclass(frozen=True)
 class Link:
     decoder: Decoder
     crc: Crc | None
@@ -109,5 +119,6 @@ class Link:
     """Whether messages come when they come, and never end."""
     batch_frames: int | None = None
     """A cap on the frames in one envelope. It never changes a result."""
+    packet_fec: PacketFec | None = None
     is_fleet: bool = False
     """Whether it stands for many links, one for each device."""

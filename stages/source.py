@@ -5,14 +5,14 @@ from typing import Protocol
 import numpy as np
 
 from coding.arrays import Integers, Rows, bytes_for
-from coding.noise.rng import derive_seed
+from coding.noise.rng import derive_seed, uniform
 from stages.base.stage import Stage
 from stages.io.endpoints import ByteReader
 from stages.io.framing import Cutter
-from stages.settings import Link
+from stages.settings import SECOND_NS, Link
 from stages.transport.bus import Bus
 from stages.transport.clock import WallClock
-from stages.transport.envelope import FRAME, Envelope, Hop
+from stages.transport.envelope import FRAME, TIMED, Envelope, Hop
 
 
 class Supply(Protocol):
@@ -43,9 +43,34 @@ class SourceStage(Stage):
             self._frames.send(envelope)
 
 
+class Arrivals:
+    """When a random source's frames come. The first comes at 0."""
+
+    def __init__(self, rate: float, seed: int, *, is_periodic: bool) -> None:
+        self._gap_ns, self._is_periodic = SECOND_NS / rate, is_periodic
+        self._seed = derive_seed(seed, "arrivals")
+        self._count = self._next_ns = 0
+
+    def next_ns(self, count: int) -> Integers:
+        first, self._count = self._count, self._count + count
+        if self._is_periodic:
+            times_ns: Integers = np.rint(np.arange(first, self._count) * self._gap_ns).astype(
+                np.int64
+            )
+            return times_ns
+        gaps = -np.log1p(-uniform(self._seed, first, count)) * self._gap_ns
+        gaps_ns = np.rint(gaps).astype(np.int64)
+        times_ns = self._next_ns + np.cumsum(gaps_ns) - gaps_ns
+        self._next_ns += int(gaps_ns.sum())
+        return times_ns
+
+
 class RandomSupply:
-    def __init__(self, frames: int, payload_bits: int, seed: int) -> None:
-        self._left = frames
+    def __init__(
+        self, frames: int, payload_bits: int, seed: int, arrivals: Arrivals | None = None
+    ) -> None:
+        """Without `arrivals`, a frame is there whenever the link can take one."""
+        self._left, self._arrivals = frames, arrivals
         self._payload_bits = payload_bits
         self._generator = np.random.PCG64(derive_seed(seed, "source"))
 
@@ -57,7 +82,13 @@ class RandomSupply:
         draws = self._generator.random_raw((count, -(-width // 8))).astype("<u8", copy=False)
         payload = np.ascontiguousarray(draws.view(np.uint8)[:, :width])
         payload[:, -1] &= (0xFF << -self._payload_bits % 8) & 0xFF
-        return frames_of(payload, np.full(count, self._payload_bits), last=not self._left)
+        frames = frames_of(payload, np.full(count, self._payload_bits), last=not self._left)
+        if self._arrivals:
+            frames.records["offered_ns"], frames.records["flags"] = (
+                self._arrivals.next_ns(count),
+                TIMED,
+            )
+        return frames
 
 
 class StreamSupply:

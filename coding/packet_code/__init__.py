@@ -1,5 +1,5 @@
 """An erasure code across frames."""
 
-from coding.packet_code.cauchy import PacketCode
+from coding.packet_code.cauchy import MAX_FRAMES, PacketCode
 
-__all__ = ["PacketCode"]
+__all__ = ["MAX_FRAMES", "PacketCode"]

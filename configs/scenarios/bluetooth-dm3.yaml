@@ -8,6 +8,6 @@ mode: hybrid
 frame: {payload_bytes: 121, crc: CRC-16/KERMIT, header_bits: 126}
 channel: {type: bsc, p: 0.003}
 # The delay stands for the idle time that fills the cycle.
-link: {bit_rate: 1 Mbit/s, delay: 381.5 us}
+link: {bit_rate: 1 Mbit/s, delay: 381.5 us, duplex: half}
 arq: {protocol: stop-and-wait, max_retries: unlimited, ack_bits: 126}
 source: {type: random, frames: 200}

@@ -8,6 +8,6 @@ mode: arq
 frame: {payload_bytes: 125, crc: CRC-16/KERMIT, header_bits: 48}
 channel: {type: bsc, p: 2e-4}
 # Twice the delay stands for the radio's turnaround of 192 us.
-link: {bit_rate: 250 kbit/s, delay: 96 us, loss: 1%, feedback_loss: 1%}
+link: {bit_rate: 250 kbit/s, delay: 96 us, loss: 1%, feedback_loss: 1%, duplex: half}
 arq: {protocol: stop-and-wait, max_retries: 3, timeout: 864 us, ack_bits: 88}
 source: {type: random, frames: 200}

@@ -7,6 +7,6 @@ mode: arq
 frame: {payload_bytes: 51, crc: CRC-16/XMODEM, header_bits: 200}
 channel: {type: bsc, p: 3e-4}
 # 10 bits in each symbol of 32.768 ms. Four fifths of them are data: 244 bit/s.
-link: {bit_rate: 305 bit/s, delay: 500 ms, duty_cycle: 1%}
+link: {bit_rate: 305 bit/s, delay: 500 ms, duty_cycle: 1%, duplex: half}
 arq: {protocol: stop-and-wait, max_retries: 7, ack_bits: 300}
 source: {type: random, frames: 200}

@@ -7,6 +7,6 @@ mode: arq
 frame: {payload_bytes: 51, crc: CRC-16/XMODEM, header_bits: 140}
 channel: {type: bsc, p: 3e-4}
 # 7 bits in each symbol of 1.024 ms. Four fifths of them are data: 5470 bit/s.
-link: {bit_rate: 6836 bit/s, delay: 500 ms, duty_cycle: 1%}
+link: {bit_rate: 6836 bit/s, delay: 500 ms, duty_cycle: 1%, duplex: half}
 arq: {protocol: stop-and-wait, max_retries: 7, ack_bits: 280}
 source: {type: random, frames: 200}

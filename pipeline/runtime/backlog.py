@@ -48,7 +48,7 @@ class Backlog:
         Each step waits for a mark that is fixed as it begins, so later traffic cannot prolong it.
         """
         assert self._ends.intake
-        messages_of, senders = self._tally.messages_of, self._encoder.arq_transmitters
+        messages_of, senders = self._tally.messages_of, self._encoder.followed
         is_fleet = self._tally.fleet is not None
         taken: _Marks = {
             queue.id if is_fleet else None: queue.handed + len(queue.waiting)
@@ -56,7 +56,7 @@ class Backlog:
         }
         await _reach(taken, lambda device: messages_of(device).ledger.settled)
         crossed = {it: messages_of(it).delivered + messages_of(it).unconfirmed for it in taken}
-        # A frame whose ACK was lost is sent again, though its message has been delivered.
+        # Repair frames, and a frame whose ACK was lost, are sent after its message's delivery.
         begun = {device: sender.progress.begun for device, sender in senders.items()}
         await _reach(begun, lambda device: senders[device].progress.settled)
         sent = {device: senders[device].progress.transmissions for device in begun}
@@ -72,9 +72,7 @@ class Backlog:
             yield f"Waiting to cross the link: {counted(on_link, 'message')}."
         if unconfirmed:
             yield f"Waiting for the sink's end: {counted(unconfirmed, 'message')}."
-        tries = {
-            it: sender.progress.attempts for it, sender in self._encoder.arq_transmitters.items()
-        }
+        tries = {it: sender.progress.attempts for it, sender in self._encoder.followed.items()}
         if any(tries.values()):
             device = max(tries, key=tries.__getitem__)
             frame = "A frame" if device is None else f"A frame of {device}"

@@ -15,7 +15,7 @@ from pipeline.scenario.codes.interface import CodeDefinition, DerivationError
 from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import Problem
-from stages.settings import Arq, ArqProtocol, Link, PathParams
+from stages.settings import Arq, ArqProtocol, Link, PacketFec, PathParams
 
 MAX_CODED_BITS = 2**23
 MAX_WINDOW_BYTES = 2**30
@@ -52,6 +52,7 @@ def build_link(scenario: Scenario) -> Link:
             path.loss_burst,
             path.duty_cycle,
             scenario.channel.lose_acks if isinstance(scenario.channel, ScriptChannel) else (),
+            path.duplex == "half",
         ),
         arq=None
         if scenario.mode == "fec"
@@ -60,6 +61,7 @@ def build_link(scenario: Scenario) -> Link:
         real_time=scenario.clock == "real",
         live=scenario.source.is_live,
         batch_frames=scenario.batch_frames,
+        packet_fec=PacketFec(fec.k, fec.n, fec.flush) if (fec := scenario.packet_fec) else None,
         is_fleet=scenario.devices is not None,
     )
 
@@ -124,6 +126,7 @@ def coded_frame_bits(link: Link) -> int:
 
 def check_runnable(scenario: Scenario) -> None:
     """Raise a `Problem` for what only the built link shows."""
+    _check_packet_fec(scenario)
     link = build_link(scenario)
     if (bits := coded_frame_bits(link)) > MAX_CODED_BITS:
         raise Problem(
@@ -139,7 +142,7 @@ def check_runnable(scenario: Scenario) -> None:
             "duty_cycle",
         )
     if isinstance(scenario.source, RandomSource):
-        _check_link_time(link, bits, scenario.source.frames)
+        _check_link_time(link, bits, scenario.source)
     # On a service this is an outage, which `set` can end, and the clock paces the retries.
     if not (link.live and link.real_time) and (cause := why_retried_for_ever(scenario)):
         cure = "Give a number, or use clock: real." if link.live else "Give a number."
@@ -147,6 +150,21 @@ def check_runnable(scenario: Scenario) -> None:
             f"With unlimited retries this run would never end, as {cause}. {cure}",
             "arq",
             "max_retries",
+        )
+
+
+def _check_packet_fec(scenario: Scenario) -> None:
+    if scenario.packet_fec and scenario.mode != "fec":
+        raise Problem(
+            f"In {scenario.mode} mode a failed frame is retransmitted, so repair frames would only "
+            "send it twice. Use mode: fec, or packet_fec: none.",
+            "packet_fec",
+        )
+    if scenario.packet_fec and scenario.frame.bits % 8:
+        raise Problem(
+            f"Its symbols are bytes, and a payload has {scenario.frame.bits} bits. "
+            "Use frame.payload_bytes.",
+            "packet_fec",
         )
 
 
@@ -162,14 +180,18 @@ def _check_window(link: Link, coded_bits: int) -> None:
         )
 
 
-def _check_link_time(link: Link, coded_bits: int, frames: int) -> None:
+def _check_link_time(link: Link, coded_bits: int, source: RandomSource) -> None:
     """The least that the run can take, which is with no retransmissions."""
     frame_ns = max(1, link.path.airtime_ns(coded_bits + link.header_bits))
     pace_ns = frame_ns / link.path.duty_cycle
     if arq := link.arq:
         window = arq.window_frames(link.path, frame_ns)
         pace_ns = max(pace_ns, (frame_ns + arq.round_trip_ns(link.path)) / window)
-    if (years := frames * pace_ns / 1e9 / _YEAR_S) > MAX_LINK_YEARS:
+    if fec := link.packet_fec:
+        pace_ns *= fec.n / fec.k
+    if source.rate:
+        pace_ns = max(pace_ns, 1e9 / source.rate)
+    if (years := source.frames * pace_ns / 1e9 / _YEAR_S) > MAX_LINK_YEARS:
         raise Problem(
             f"These frames take {years:.0f} years of link time, and the limit is "
             f"{MAX_LINK_YEARS}. Send fewer, or use a faster link.",

@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from pipeline.hosts import LOOPBACK, HostPort, parse_host_port
-from pipeline.scenario.parsing.fields import FilePath, Flag, reads, text, unless, whole
+from pipeline.scenario.parsing.fields import FilePath, Flag, one_of, reads, text, unless, whole
 from pipeline.scenario.parsing.names import is_word, shown
 from pipeline.scenario.parsing.problems import Problem
-from pipeline.scenario.parsing.quantities import flag
+from pipeline.scenario.parsing.quantities import flag, frame_rate
 from pipeline.scenario.parsing.section import Registry, Section
 from pipeline.scenario.ports import InterfaceAddress, SerialPort, TunDevice
 from pipeline.scenario.topic_fields import Filters, OwnBroker, Prefix
@@ -93,6 +93,14 @@ class RandomSource(Source):
     type: Literal["random"] = "random"
     frames: Annotated[int, whole(0, 10**15, "frame")] = 10_000
     """How many to send."""
+    rate: Annotated[
+        float | None,
+        reads(unless("unlimited", frame_rate)),
+        PlainSerializer(lambda rate: "unlimited" if rate is None else f"{rate:.15g}/s"),
+    ] = None
+    """Frames a second, such as 400/s. Default: as many as the link takes."""
+    arrivals: Annotated[Literal["poisson", "periodic"], one_of("poisson", "periodic")] = "poisson"
+    """How the frames of a `rate` are spaced."""
 
 
 class FileSource(Source):

@@ -73,7 +73,7 @@ def changeable_keys(scenario: Scenario) -> dict[str, Key]:
     for prefix, way in zip(("", "reverse."), scenario.directions, strict=False):
         for channel in dict.fromkeys(type(each.channel) for each in channel_variants(way)):
             keys += [Key(f"{prefix}channel.{name}", channel) for name in channel.changeable]
-        keys += [Key(f"{prefix}link.{name}", LinkSection) for name in LinkSection.model_fields]
+        keys += [Key(f"{prefix}link.{name}", LinkSection) for name in LinkSection.changeable]
     return {key.dotted: key for key in keys}
 
 

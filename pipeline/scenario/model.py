@@ -10,6 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, SerializeAsAny, mod
 
 from coding.code import Correct
 from coding.noise.rng import MAX_SEED
+from coding.packet_code import MAX_FRAMES
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.scenario.broker import EMBEDDED, WITH_PASSWORDS, BrokerField
 from pipeline.scenario.channels.registry import CHANNELS, BscChannel, Channel
@@ -48,7 +49,7 @@ from stages.settings import ArqProtocol
 MAX_PAYLOAD_BYTES = 65_536
 MAX_WINDOW = 2**20
 MAX_NAME_LENGTH = 100
-SCHEME_KEYS = ("code", "mode", "correct", "frame", "channel", "link", "arq")
+SCHEME_KEYS = ("code", "mode", "correct", "frame", "channel", "link", "arq", "packet_fec")
 """Those that the way back takes from the forward direction, unless it changes them."""
 WAY_BACK_KEYS = (*SCHEME_KEYS, "source", "sink")
 """Those in which the two directions may differ. They share all others."""
@@ -115,6 +116,16 @@ class LinkSection(Section):
         "duty": "duty_cycle",
     }
 
+    changeable: ClassVar[tuple[str, ...]] = (
+        "bit_rate",
+        "delay",
+        "jitter",
+        "loss",
+        "feedback_loss",
+        "loss_burst",
+        "duty_cycle",
+    )
+
     bit_rate: BitRate = 1e6
     """Such as 250 kbit/s."""
     delay: Nanoseconds = 10_000_000
@@ -129,6 +140,8 @@ class LinkSection(Section):
     """The mean run of lost transmissions, or none for independent losses."""
     duty_cycle: Annotated[float, reads(_duty_cycle)] = 1.0
     """The greatest share of the time for which the sender may be on air, such as 1%."""
+    duplex: Annotated[Literal["full", "half"], one_of("full", "half")] = "full"
+    """half if the sender cannot hear while it sends, so that one ACK answers a burst."""
 
     @model_validator(mode="after")
     def _leaves_room_between_bursts(self) -> Self:
@@ -165,6 +178,29 @@ class ArqSection(Section):
         if values.get("max_retries", 0) is None:
             raise Problem("Expected a number or unlimited, not an empty value.", "max_retries")
         return values
+
+
+class PacketFecSection(Section):
+    synonyms: ClassVar[Mapping[str, str]] = {"data": "k", "total": "n", "timeout": "flush"}
+
+    k: Annotated[int, whole(1, MAX_FRAMES - 1, "frame")]
+    """The data frames of a block."""
+    n: Annotated[int, whole(2, MAX_FRAMES, "frame")]
+    """All the frames of a block, with its repair frames."""
+    flush: Nanoseconds = 50_000_000
+    """On a live link, how long after its first frame a short block gets its repair frames."""
+
+    @model_validator(mode="after")
+    def _has_repair_frames(self) -> Self:
+        if self.n <= self.k:
+            raise Problem(f"n counts the {self.k} data frames too, so it must be above k.", "n")
+        return self
+
+
+def _packet_fec(typed: object) -> object:
+    if typed is None:
+        raise Problem("It is empty. Give k and n, as in {k: 16, n: 20}, or write none.")
+    return None if is_word(typed, "none") else typed
 
 
 def safe_name(wanted: str) -> str:
@@ -244,6 +280,8 @@ class Scenario(Section):
     """Bit rate, delay, and the loss of whole frames."""
     arq: ArqSection = ArqSection()
     """Retransmission, in arq and hybrid mode."""
+    packet_fec: Annotated[PacketFecSection | None, reads(_packet_fec)] = None
+    """A code across frames, in fec mode: any k of each n frames give all k."""
     source: Annotated[SerializeAsAny[Source], reads(SOURCES.read)] = RandomSource()
     """Where the data comes from."""
     sink: Annotated[SerializeAsAny[Sink], reads(SINKS.read)] = DiscardSink()
@@ -309,13 +347,15 @@ class Scenario(Section):
         keys = self.model_dump(mode="json", context=context)
         for section in ("code", "frame"):  # Their keys that are alternatives to each other.
             keys[section] = {key: each for key, each in keys[section].items() if each is not None}
-        for key in ("devices", "schedule"):
+        for key in ("packet_fec", "devices", "schedule"):
             if getattr(self, key) is None:
                 del keys[key]
         if self.reverse:
             back = self.reverse._keys(context)
             back["frame"].setdefault("crc", "none")  # Left out, it would be the forward one.
-            keys["reverse"] = {key: back[key] for key in self.reverse.own_keys}
+            if self.packet_fec:
+                back.setdefault("packet_fec", "none")
+            keys["reverse"] = {key: back[key] for key in self.reverse.own_keys if key in back}
         return keys
 
 

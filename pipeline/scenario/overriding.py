@@ -11,7 +11,7 @@ from pipeline.scenario.parsing.overrides import origin_of, override_value, with_
 from pipeline.scenario.parsing.problems import input_error, locate
 from pipeline.scenario.parsing.tree import Keys, Text, pairs_of, place_of
 
-_MERGED_SECTIONS = ("frame", "link", "arq", "devices")
+_MERGED_SECTIONS = ("frame", "link", "arq", "packet_fec", "devices")
 _REPLACES = {"payload_bits": "payload_bytes", "payload_bytes": "payload_bits"}
 
 

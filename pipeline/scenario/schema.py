@@ -100,8 +100,9 @@ def _way_back() -> Schema:
 
 def _devices() -> Schema:
     """A device's channel may leave out what the link's has, so its keys are not listed."""
-    keys = {"channel": {"type": ["object", "string"]}, "link": _key(Scenario, "link")}
-    own = {"type": "object", "properties": keys}
+    channel = {"description": "The keys of its channel that differ.", "type": ["object", "string"]}
+    keys = {"channel": channel, "link": _key(Scenario, "link")}
+    own = {"description": "For the way back alone.", "type": "object", "properties": keys}
     devices = _section(Devices)
     devices["properties"]["settings"]["additionalProperties"] = {
         "type": "object",
@@ -125,7 +126,10 @@ def _value(key: str, parts: list[Any]) -> Schema:
         if isinstance(part, Reader) and part.takes:
             return part.takes
         if isinstance(part, type) and issubclass(part, Section):
-            return _section(part)
+            is_optional = type(None) in parts
+            return (
+                {"anyOf": [{"enum": ["none"]}, _section(part)]} if is_optional else _section(part)
+            )
     types = [name for kind, names in _JSON_TYPES.items() if kind in parts for name in names]
     if key in _ALSO_TYPED_AS:
         types.append(_ALSO_TYPED_AS[key])

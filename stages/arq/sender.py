@@ -48,6 +48,7 @@ class Progress(NamedTuple):
 
 
 class Sender(ABC):
+    hears_silence: ClassVar[bool] = False
     goes_back: ClassVar[bool]  # whether a failure also resends the frames in flight behind it
 
     def __init__(self, arq: Arq, link_at: LinkAt, window: int, *, live: bool = False) -> None:
@@ -124,7 +125,7 @@ class Sender(ABC):
         """Take the feedback on each of the next transmissions, silence included."""
         for feedback in batch:
             earliest = self._unheard.popleft()
-            if feedback[4] != SILENCE:
+            if feedback[4] != SILENCE or self.hears_silence:
                 # Only a delay that was shortened meanwhile could make it earlier.
                 at_ns = feedback[3] if feedback[3] > earliest else earliest
                 self._feedback.append((at_ns, feedback))
@@ -137,18 +138,15 @@ class Sender(ABC):
         sent, is_open = self.sent, self._open
         feedback, timers, unheard = self._feedback, self._timers, self._unheard
         while len(sent) < limit:
+            # At one instant: a last bit leaves, feedback arrives, timers fire, a first bit leaves.
+            on_air = self._on_air
+            frame, now = self._next_start() if on_air is None else (None, on_air[4])
             while timers and timers[0][1] not in is_open:
                 timers.popleft()
             feedback_at = feedback[0][0] if feedback else NEVER
             timeout_at = timers[0][0] if timers else NEVER
             event_at = feedback_at if feedback_at <= timeout_at else timeout_at
-            # At one instant: a last bit leaves, feedback arrives, timers fire, a first bit leaves.
-            if (on_air := self._on_air) is not None:
-                frame, now = None, on_air[4]
-                is_event = event_at < now
-            else:
-                frame, now = self._next_start()
-                is_event = event_at <= now
+            is_event = event_at <= now if on_air is None else event_at < now
             if is_event:
                 now = event_at
             if now >= (unheard[0] if unheard else NEVER):
@@ -169,10 +167,7 @@ class Sender(ABC):
                 sent.append(on_air)
                 self._on_air = None
                 unheard.append(now + self._round_trip_ns)
-                # Nothing overtakes, so after a cut in the delay, feedback is held back for a while.
-                if now + self._timer_ns > self._deadline_ns:
-                    self._deadline_ns = now + self._timer_ns
-                timers.append((self._deadline_ns, on_air[0].number, on_air[1]))
+                self._await_feedback(on_air[0].number, on_air[1], now)
                 if self._rests:
                     self._silence.begin(self._path, on_air[3], now)
                 # The next pass would come to this; it is the usual case, so spare that pass.
@@ -196,6 +191,12 @@ class Sender(ABC):
             return frame, frame.offered_ns if frame.offered_ns > now else now
         # A file's next frame is due now, however long it takes to get here.
         return None, NEVER if self._closed or self._live else now
+
+    def _await_feedback(self, number: int, transmission: int, from_ns: int) -> None:
+        # Nothing overtakes, so after a cut in the delay, feedback is held back for a while.
+        if from_ns + self._timer_ns > self._deadline_ns:
+            self._deadline_ns = from_ns + self._timer_ns
+        self._timers.append((self._deadline_ns, number, transmission))
 
     def _start(self, frame: Frame) -> None:
         now, transmission = self.now_ns, self._transmissions

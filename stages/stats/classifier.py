@@ -1,4 +1,4 @@
-"""The outcome of every word and transmission. Only this module sees the ground truth."""
+"""The outcome of every word and transmission. It takes the ground truth to tell."""
 
 from collections import defaultdict
 
@@ -10,11 +10,11 @@ from coding.code import WordStatus
 from coding.compiled import kernel
 from coding.outcomes import Outcome
 from stages.codec import Decoded, FrameCodec, Sizes
-from stages.transport.envelope import GIVEN_UP, LOST, Envelope, Records, present
+from stages.transport.envelope import GIVEN_UP, LOST, REPAIR, Envelope, Records, present
 from stages.transport.notes import CountsNote, Note
 
 _CLEAN, _CORRECTED, _DETECTED, _UNDETECTED, _LOST = map(int, Outcome)
-_MISCORRECTED, _SENT, _REPEATS = 5, 6, 7
+_MISCORRECTED, _SENT, _REPEATS, _REPAIR = 5, 6, 7, 8
 _CHANGED, _REJECTED = int(WordStatus.CORRECTED), int(WordStatus.DETECTED)
 # The rows of the counts. The last two hold coded and flipped bits, and the first and last time.
 _WORDS, _TRANSMISSIONS, _BITS, _SPAN_NS = range(4)
@@ -23,7 +23,12 @@ NO_OUTCOME = 255  # a notice has none
 _ONES = np.array([byte.bit_count() for byte in range(256)], np.int64)
 _LEADING_ZEROS = np.array([8 - byte.bit_length() for byte in range(256)], np.int64)
 
-_COLUMNS = [outcome.name.lower() for outcome in Outcome] + ["miscorrected", "sent", "repeats"]
+_COLUMNS = [outcome.name.lower() for outcome in Outcome] + [
+    "miscorrected",
+    "sent",
+    "repeats",
+    "repair",
+]
 
 
 class OutcomeClassifier:
@@ -65,7 +70,9 @@ class OutcomeClassifier:
             "transmissions": dict(zip(_COLUMNS, transmissions, strict=True)),
             "bits": {"sent": coded_bits + sent * self._header_bits, "flipped": flipped},
         }
-        del counts["words"]["lost"], counts["words"]["repeats"]
+        del counts["words"]["lost"], counts["words"]["repeats"], counts["words"]["repair"]
+        if not transmissions[_REPAIR]:  # A link without them keeps its packets as they were.
+            del counts["transmissions"]["repair"]
         self._counts[:_SPAN_NS] = 0
         note: CountsNote = {"counts": counts, "span_ns": span_ns[:2]}
         if self._of:
@@ -75,13 +82,17 @@ class OutcomeClassifier:
     def _note_devices(
         self, envelope: Envelope, outcomes: NDArray[np.uint8], decoded: Decoded
     ) -> None:
-        facts = envelope.row_devices(), outcomes.tolist(), envelope.records["attempt"].tolist()
-        for row, (device, outcome, attempt) in enumerate(zip(*facts, strict=True)):
+        records = envelope.records
+        facts = outcomes.tolist(), records["attempt"].tolist(), records["flags"].tolist()
+        rows = zip(envelope.row_devices(), *facts, strict=True)
+        for row, (device, outcome, attempt, flags) in enumerate(rows):
             if outcome == NO_OUTCOME:
                 continue
             self._of[_COLUMNS[outcome]].append(device)
             if attempt > 1:
                 self._of["repeats"].append(device)
+            if flags & REPAIR:
+                self._of["repair"].append(device)
             if outcome == _UNDETECTED and _CHANGED in decoded.statuses[row]:
                 self._of["miscorrected"].append(device)
 
@@ -191,6 +202,7 @@ def _classify_frames(
         transmissions[outcome] += 1
         transmissions[_SENT] += 1
         transmissions[_REPEATS] += record["attempt"] > 1
+        transmissions[_REPAIR] += record["flags"] & REPAIR != 0
         counts[_BITS, 0] += coded_bits[row]
         counts[_BITS, 1] += flips
         if counts[_SPAN_NS, 0] < 0:

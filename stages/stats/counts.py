@@ -67,6 +67,7 @@ class WordCounts(TypedDict):
 class TransmissionCounts(WordCounts):
     lost: _Outcome
     repeats: Annotated[Count, _placed("retransmission{s}", "transmissions_repeated")]
+    repair: Annotated[_Added, Counted("repair frame{s} sent")]
 
 
 class FrameCounts(TypedDict):
@@ -74,6 +75,7 @@ class FrameCounts(TypedDict):
     delivered: _Outcome
     wrong: Annotated[Count, _placed("{unit}{s} delivered with wrong data")]
     dropped: _Outcome
+    recovered: Annotated[_Added, Counted("{unit}{s} recovered from repair frames")]
 
 
 class MessageCounts(FrameCounts):

@@ -13,19 +13,22 @@ from coding.arrays import Flags
 from coding.code import WordStatus
 from coding.outcomes import Outcome
 from stages.codec import Decoded, FrameCodec
+from stages.packet_fec.blocks import Fate
 from stages.settings import SECOND_NS
 from stages.stats.classifier import NO_OUTCOME
-from stages.transport.envelope import Envelope, present
+from stages.transport.envelope import REPAIR, Envelope, present
 
 
 class EventKind(StrEnum):
     """In the order in which they can happen to one transmission."""
 
     RETRANSMISSION = "retransmission"
+    REPAIR = "repair"
     CORRECTED = "corrected"
     DETECTED = "detected"
     UNDETECTED = "undetected"
     LOST = "lost"
+    RECOVERED = "recovered"
     DROP = "drop"
 
 
@@ -43,50 +46,71 @@ class Events:
     dropped: Flags
     ids: Mapping[int, str]  # of a fleet's devices
     topics: list[str | None] | None
+    fates: list[Fate]  # of earlier frames, under a code across frames
     is_reverse: bool = False
 
     @cached_property
     def counts(self) -> dict[EventKind, int]:
-        outcomes = self.outcomes.tobytes()
-        counts = {kind: outcomes.count(outcome) for outcome, kind in _KINDS.items()}
-        repeats, drops = (rows.tobytes().count(1) for rows in (self._repeated, self.dropped))
-        return {EventKind.RETRANSMISSION: repeats, **counts, EventKind.DROP: drops}
+        outcomes, recovered = self.outcomes.tobytes(), sum(it.is_recovered for it in self.fates)
+        return {
+            EventKind.RETRANSMISSION: self._repeated.tobytes().count(1),
+            EventKind.REPAIR: self._repairs.tobytes().count(1),
+            **{kind: outcomes.count(outcome) for outcome, kind in _KINDS.items()},
+            EventKind.RECOVERED: recovered,
+            EventKind.DROP: self.dropped.tobytes().count(1) + len(self.fates) - recovered,
+        }
 
     def described(self, kind: EventKind | None = None) -> Iterator[dict[str, Any]]:
         """The events of one kind, or all, in link order."""
-        facts = self._repeated.tolist(), self.outcomes.tolist(), self.dropped.tolist()
-        for row, (is_repeat, outcome, is_dropped) in enumerate(zip(*facts, strict=True)):
-            kinds = (
+        columns = self._repeated, self._repairs, self.outcomes, self.dropped
+        fates = self.fates[::-1]
+        for row, facts in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
+            is_repeat, is_repair, outcome, is_dropped = facts
+            for each in (
                 is_repeat and EventKind.RETRANSMISSION,
+                is_repair and EventKind.REPAIR,
                 _KINDS.get(outcome),
                 is_dropped and EventKind.DROP,
-            )
-            for each in kinds:
+            ):
                 if each and kind in (None, each):
                     yield self._describe(each, row)
+            while fates and fates[-1].row == row:
+                fate = fates.pop()
+                if kind in (
+                    None,
+                    each := EventKind.RECOVERED if fate.is_recovered else EventKind.DROP,
+                ):
+                    yield self._describe(each, row, fate)
 
     @cached_property
     def _repeated(self) -> Flags:
         repeated: Flags = (self.envelope.records["attempt"] > 1) & (self.outcomes != NO_OUTCOME)
         return repeated
 
-    def _describe(self, kind: EventKind, row: int) -> dict[str, Any]:
+    @cached_property
+    def _repairs(self) -> Flags:
+        repairs: Flags = self.envelope.records["flags"] & REPAIR != 0
+        return repairs
+
+    def _describe(self, kind: EventKind, row: int, fate: Fate | None = None) -> dict[str, Any]:
         record = self.envelope.records.item(row)
-        frame, transmission, _, _, start_ns, _, arrival_ns, attempt, *_ = record
-        time_ns = start_ns if kind is EventKind.RETRANSMISSION else arrival_ns
+        frame, transmission, _, _, start_ns, _, arrival_ns, attempt, *_, flags = record
+        time_ns = start_ns if kind in (EventKind.RETRANSMISSION, EventKind.REPAIR) else arrival_ns
         event: dict[str, Any] = {
             "event": kind.value,
-            "frame": frame,
+            "frame": fate.frame if fate else frame,
             "attempt": attempt,
-            "transmission": transmission if transmission >= 0 else None,
+            "transmission": None if fate or transmission < 0 else transmission,
             "link_time_s": time_ns / SECOND_NS,
         }
+        if flags & REPAIR and not fate:
+            event["repair"] = True
         if self.is_reverse:
             event["direction"] = "reverse"
         if self.envelope.devices is not None:
             event["device"] = self.ids[self.envelope.devices.item(row)]
-        if self.topics:
-            event["topic"] = self.topics[row]
+        if self.topics and (topic := fate.topic if fate else self.topics[row]):
+            event["topic"] = topic
         if kind in _ERRORS:
             flipped = np.unpackbits(present(self.envelope.flipped)[row]).nonzero()[0].tolist()
             event |= {"flipped": flipped, "syndrome": self._syndromes(row)}

@@ -11,8 +11,9 @@ from typing_extensions import TypedDict
 from stages.io.intake import Intake
 from stages.stats.counts import COUNTS, FrameCounts, MessageCounts, TransmissionCounts, outcomes
 from stages.stats.latency import Percentiles
-from stages.stats.messages import MessageTally
+from stages.stats.messages import WRONG, MessageTally
 from stages.transport.devices import ByDevice, DeviceIds
+from stages.transport.envelope import DROPPED, RECOVERED
 from stages.transport.notes import Account, DeviceAccount, Note
 
 _OUTCOMES = outcomes("transmissions")
@@ -32,10 +33,14 @@ class DeviceTally:
         self.frames = dict.fromkeys(COUNTS["frames"], 0)
         self.transmissions = dict.fromkeys(COUNTS["transmissions"], 0)
 
-    def add_frame(self, *, is_dropped: bool, is_wrong: bool) -> None:
+    def add_frame(self, marks: int) -> None:
         self.frames["offered"] += 1
-        self.frames["dropped" if is_dropped else "delivered"] += 1
-        self.frames["wrong"] += is_wrong
+        if marks & DROPPED:
+            self.frames["dropped"] += 1
+        else:
+            self.frames["delivered"] += 1
+            self.frames["wrong"] += bool(marks & WRONG)
+            self.frames["recovered"] += bool(marks & RECOVERED)
 
     def badness(self) -> float:
         """The share of messages that failed. Where that is equal, the share of transmissions."""

@@ -6,6 +6,10 @@ from typing import cast
 from stages.stats.counts import COUNTS, MessageCounts
 from stages.stats.latency import Latencies
 from stages.stats.ledger import Ledger
+from stages.transport.envelope import RECOVERED
+
+WRONG = 2**31
+"""With DROPPED and RECOVERED, the marks that a message takes from any of its frames."""
 
 
 class MessageTally:
@@ -14,7 +18,7 @@ class MessageTally:
     def __init__(self) -> None:
         self.ledger = Ledger()
         self.latencies = Latencies()
-        self.delivered = self.dropped = self.wrong = self.refused = 0
+        self.delivered = self.dropped = self.wrong = self.recovered = self.refused = 0
         self.unconfirmed = 0
 
     @property
@@ -32,10 +36,18 @@ class MessageTally:
             if is_live:
                 self.latencies.add_one(latency_ns)
 
-    def confirm(self, *, is_wrong: bool, is_taken: bool) -> None:
+    def add_settled(self, delivered: int, dropped: int, wrong: int, recovered: int) -> None:
+        """Messages of a finite source that need no receipt."""
+        self.delivered += delivered
+        self.dropped += dropped
+        self.wrong += wrong
+        self.recovered += recovered
+
+    def confirm(self, marks: int, *, is_taken: bool) -> None:
         self.unconfirmed -= 1
         self.delivered += 1
-        self.wrong += is_wrong
+        self.wrong += bool(marks & WRONG)
+        self.recovered += bool(marks & RECOVERED)
         self.refused += not is_taken
 
     def close(self) -> None:
@@ -49,6 +61,7 @@ class MessageTally:
             "delivered": self.delivered,
             "wrong": self.wrong,
             "dropped": self.dropped,
+            "recovered": self.recovered,
             "refused": self.refused,
             "interrupted": self.ledger.interrupted,
             "waiting": self.ledger.waiting + self.unconfirmed,
@@ -61,20 +74,20 @@ class Receipts:
     """The messages that the sink's end holds. Each device's receipts come in order."""
 
     def __init__(self) -> None:
-        # Whether it is wrong, and by the wall clock when it came to the source and was due.
-        self._awaited: dict[str | None, deque[tuple[bool, int, int]]] = {}
+        # Its marks, and by the wall clock when it came to the source and was due.
+        self._awaited: dict[str | None, deque[tuple[int, int, int]]] = {}
 
-    def expect(self, device: str | None, is_wrong: bool, came_ns: int, due_ns: int) -> None:
+    def expect(self, device: str | None, marks: int, came_ns: int, due_ns: int) -> None:
         if device not in self._awaited:
             self._awaited[device] = deque()
-        self._awaited[device].append((is_wrong, came_ns, due_ns))
+        self._awaited[device].append((marks, came_ns, due_ns))
 
-    def take(self, device: str | None) -> tuple[bool, int]:
-        """Whether its oldest message is wrong, and when that came to the source."""
-        is_wrong, came_ns, _ = (awaited := self._awaited[device]).popleft()
+    def take(self, device: str | None) -> tuple[int, int]:
+        """The marks of its oldest message, and when that came to the source."""
+        marks, came_ns, _ = (awaited := self._awaited[device]).popleft()
         if not awaited:
             del self._awaited[device]
-        return is_wrong, came_ns
+        return marks, came_ns
 
     def overdue_ns(self, wall_ns: int) -> int:
         """How long ago the oldest was due."""

@@ -17,9 +17,9 @@ from stages.stats.counts import COUNTS, Counts
 from stages.stats.fleet import FleetTally
 from stages.stats.history import Change, History
 from stages.stats.latency import Lag, Latencies, Percentiles
-from stages.stats.messages import MessageTally, Receipts
+from stages.stats.messages import WRONG, MessageTally, Receipts
 from stages.transport.clock import LinkClock
-from stages.transport.envelope import DROPPED, MORE, Envelope, Records
+from stages.transport.envelope import DROPPED, MORE, RECOVERED, TIMED, Envelope, Records
 from stages.transport.notes import Figure, Note
 
 _FATE = struct.Struct("<16xq24xq8xII")  # of a record: offered, arrival, wrong bits and flags
@@ -56,7 +56,7 @@ class Tally:
         self._counts = {group: dict.fromkeys(names, 0) for group, names in COUNTS.items()}
         self._right_bits = 0
         self._latencies, self._wall_latencies = Latencies(), Latencies()
-        self._unfinished: dict[int, tuple[bool, bool]] = {}  # by device: dropped or wrong so far
+        self._unfinished: dict[int, int] = {}  # by device, the marks of its message so far
 
     def begin(self, clock: LinkClock) -> None:
         self._counts["transport"]["restarts"] += self.has_begun
@@ -95,28 +95,28 @@ class Tally:
     def add_frames(self, frames: Envelope, clock: LinkClock, *, receipts: bool) -> None:
         """With `receipts`, the sink's end will tell `add_receipt` whether it took each message."""
         records = frames.records
-        count, wrong, bits, wrong_bits, output_wrong, right_bits, latencies_ns = _sums(records)
-        offered, dropped = len(records), len(records) - count
-        self._add(
-            "frames", {"offered": offered, "delivered": count, "dropped": dropped, "wrong": wrong}
-        )
+        sums, latencies_ns, waits_ns = _sums(records)
+        delivered, wrong, recovered, bits, wrong_bits, output_wrong, right_bits = sums
+        counts = {"delivered": delivered, "dropped": len(records) - delivered}
+        counts |= {"wrong": wrong, "recovered": recovered}
+        self._add("frames", counts | {"offered": len(records)})
         self._add("bits", {"delivered": bits, "wrong": wrong_bits, "output_wrong": output_wrong})
         self._right_bits += right_bits
         self._latencies.add(latencies_ns)
+        if len(waits_ns):
+            self.messages.latencies.add(waits_ns)
         if self._link.live or receipts:
             self._add_messages(frames, clock, receipts)
         else:  # Each frame is a message, and the fast clock's path must stay cheap.
-            self.messages.delivered += count
-            self.messages.dropped += dropped
-            self.messages.wrong += wrong
+            self.messages.add_settled(**counts)
         if self._on_frames:
             self._on_frames(records)
 
     def add_receipt(self, is_taken: bool, wall_ns: int, device: str | None = None) -> None:
-        is_wrong, came_ns = self.receipts.take(device)
-        self.messages.confirm(is_wrong=is_wrong, is_taken=is_taken)
+        marks, came_ns = self.receipts.take(device)
+        self.messages.confirm(marks, is_taken=is_taken)
         if self.fleet is not None and device is not None:
-            self.fleet.named(device).messages.confirm(is_wrong=is_wrong, is_taken=is_taken)
+            self.fleet.named(device).messages.confirm(marks, is_taken=is_taken)
         if is_taken and self._link.live:
             self._wall_latencies.add_one(max(0, wall_ns - came_ns))
 
@@ -135,22 +135,20 @@ class Tally:
         origin_ns = wall_ns - clock.now()
         fates = zip(frames.row_devices(), _FATE.iter_unpack(frames.records.tobytes()), strict=True)
         for number, (offered_ns, arrival_ns, wrong_bits, flags) in fates:
-            is_dropped = bool(flags & DROPPED)
-            is_wrong = wrong_bits > 0 and not is_dropped
+            marks = flags & (DROPPED | RECOVERED) | (WRONG if wrong_bits else 0)
             if device := None if self.fleet is None else self.fleet.numbered(number):
-                device.add_frame(is_dropped=is_dropped, is_wrong=is_wrong)
-            if so_far := self._unfinished.pop(number, None):
-                is_dropped, is_wrong = is_dropped or so_far[0], is_wrong or so_far[1]
+                device.add_frame(marks)
+            marks |= self._unfinished.pop(number, 0)
             if flags & MORE:
-                self._unfinished[number] = is_dropped, is_wrong
+                self._unfinished[number] = marks
                 continue
-            latency_ns = None if is_dropped else max(0, arrival_ns - offered_ns)
+            latency_ns = None if marks & DROPPED else max(0, arrival_ns - offered_ns)
             self.messages.add(latency_ns, is_live=is_live)
             if device:
                 device.messages.add(latency_ns, is_live=is_live)
-            if not is_dropped:
+            if latency_ns is not None:
                 name = device.id if device else None
-                self.receipts.expect(name, is_wrong, origin_ns + offered_ns, origin_ns + arrival_ns)
+                self.receipts.expect(name, marks, origin_ns + offered_ns, origin_ns + arrival_ns)
                 if not receipts:
                     self.add_receipt(True, wall_ns, name)
 
@@ -175,19 +173,25 @@ class Tally:
 
 
 @kernel
-def _sums(records: Records) -> tuple[int, int, int, int, int, int, Integers]:
-    """Frames delivered and wrong; bits delivered, wrong, wrong in all and right; and latencies."""
-    count = wrong = bits = wrong_bits = output_wrong = right_bits = 0
-    latencies_ns = np.empty(len(records), np.int64)
+def _sums(records: Records) -> tuple[tuple[int, int, int, int, int, int, int], Integers, Integers]:
+    """The sums that `add_frames` names, and the latencies from first transmission and arrival."""
+    count = timed = wrong = recovered = bits = wrong_bits = output_wrong = right_bits = 0
+    latencies_ns, waits_ns = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
     for record in records:
         output_wrong += record["wrong_bits"]
-        if not record["flags"] & DROPPED:
-            latencies_ns[count] = record["arrival_ns"] - record["first_sent_ns"]
-            count += 1
-            bits += record["payload_bits"]
-            wrong_bits += record["wrong_bits"]
-            if record["wrong_bits"]:
-                wrong += 1
-            else:
-                right_bits += record["payload_bits"]
-    return count, wrong, bits, wrong_bits, output_wrong, right_bits, latencies_ns[:count]
+        if record["flags"] & DROPPED:
+            continue
+        latencies_ns[count] = record["arrival_ns"] - record["first_sent_ns"]
+        count += 1
+        if record["flags"] & TIMED:
+            waits_ns[timed] = record["arrival_ns"] - record["offered_ns"]
+            timed += 1
+        recovered += record["flags"] & RECOVERED != 0
+        bits += record["payload_bits"]
+        wrong_bits += record["wrong_bits"]
+        if record["wrong_bits"]:
+            wrong += 1
+        else:
+            right_bits += record["payload_bits"]
+    sums = count, wrong, recovered, bits, wrong_bits, output_wrong, right_bits
+    return sums, latencies_ns[:count], waits_ns[:timed]

@@ -4,8 +4,9 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable
 
+from stages.packet_fec.blocks import Fate
 from stages.transport.devices import ByDevice
-from stages.transport.envelope import MORE, Envelope
+from stages.transport.envelope import MORE, REPAIR, Envelope
 from stages.transport.notes import Note, labelled
 
 
@@ -22,13 +23,19 @@ class Topics:
                     self._has_any = True
                     self._devices[device].coming.append(label["topic"])
 
-    def of(self, envelope: Envelope) -> list[str | None] | None:
-        """Call it for every envelope, in order."""
+    def of(self, envelope: Envelope, fates: list[Fate]) -> list[str | None] | None:
+        """Call it for every envelope, in order. It also fills in those of the fates."""
         if not self._has_any:
             return None
         facts = envelope.records["frame"].tolist(), envelope.records["flags"].tolist()
-        rows = zip(envelope.row_devices(), *facts, strict=True)
-        return [self._devices[device].topic_of(frame, flags) for device, frame, flags in rows]
+        topics, to_name = list[str | None](), fates[::-1]
+        for device, frame, flags in zip(envelope.row_devices(), *facts, strict=True):
+            stream = self._devices[device]
+            while to_name and to_name[-1].row == len(topics):
+                fate = to_name.pop()
+                fate.topic = stream.topic_of(fate.frame, 0)
+            topics.append(None if flags & REPAIR else stream.topic_of(frame, flags))
+        return topics
 
 
 class _Stream:

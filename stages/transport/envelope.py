@@ -50,6 +50,9 @@ MORE: Final = 1  # the message goes on in the next frame
 LOST: Final = 2
 GIVEN_UP: Final = 4  # no transmission, but the sender's notice that it gave the frame up
 DROPPED: Final = 8
+TIMED: Final = 16  # a random source's frame, which arrived at `offered_ns`
+REPAIR: Final = 32  # its `frame` is the first of its block
+RECOVERED: Final = 64
 
 # An ACK, a NAK or silence. Every transmission has one, so the sender knows when it has heard all.
 ANSWER: Final = np.dtype(
@@ -65,6 +68,7 @@ ANSWER_STRUCT: Final = struct.Struct("<5q")
 SILENCE: Final = 0
 ACK: Final = 1
 NAK: Final = 2
+UNHEARD: Final = 4  # In half duplex, added to the kind: an ACK that was sent then is lost.
 
 Records: TypeAlias = NDArray[np.void]
 DEVICE: Final = np.dtype("<u4")

@@ -3,6 +3,7 @@
 import copy
 import json
 import random
+import time
 import zlib
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 from pipeline.mqtt.link_topics import LinkTopics
+from pipeline.mqtt.message import Message
 from pipeline.runtime.bus import MqttBus
 from pipeline.runtime.control import Control
 from pipeline.runtime.membership.status import State, Status, parse_status
@@ -19,8 +21,11 @@ from pipeline.runtime.summary import parse_summary
 from pipeline.scenario.changing import can_change
 from pipeline.scenario.loading import load_scenario
 from stages.chain import Role
+from stages.conditions import Conditions
+from stages.encoder import EncoderStage
 from stages.settings import Arq, ArqProtocol
 from stages.stats.tally import Tally
+from stages.transport.bus import MemoryBus
 from stages.transport.envelope import Confirmation, Hop, no_frames
 from stages.transport.wire import MAX_BYTES, pack
 from stages.validation import EnvelopeValidator
@@ -147,12 +152,12 @@ def test_odd_statuses_and_stats_never_raise():
 
 def test_every_odd_request_is_answered_and_a_refused_one_is_counted():
     listener = Listener()
-    control = Control(SCENARIO, listener, lambda: True, is_reverse=False)
-    control.steer(SimpleNamespace(change=lambda changes, device: 0))
-    keys = ["channel.p", "link.delay", "link.bit_rate", "link.loss", "id", "\ud800", ""]
+    control = Control(SCENARIO, lambda: True, is_reverse=False)
+    control.steer(EncoderStage(LINK, MemoryBus(), time.monotonic_ns, Conditions(LINK)))
+    keys = ["channel.p", "link.delay", "link.bit_rate", "link.loss", "id", "device", "\ud800", ""]
     requests = [*ODD, *({key: value} for key in keys for value in ODD)]
     for request in requests:
-        control._hear(SimpleNamespace(payload=json.dumps(request).encode(), retained=False))
+        control._hear(listener, Message("root/control", json.dumps(request).encode()))
     answers = [json.loads(answer)["ok"] for answer in listener.published]
     assert len(answers) == len(requests)
     assert answers.count(False) == len(listener.ignored)

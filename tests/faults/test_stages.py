@@ -77,8 +77,8 @@ def test_a_service_resumes_when_a_killed_stage_returns(mosquitto, start, bystand
     wait_for(lambda: all_run(1), "the new channel")
     send(b"after")
     wait_for(lambda: stats()["messages"]["delivered"] == 2)
-    fates = {"offered": 2, "delivered": 2, "wrong": 0, "dropped": 0, "overflow": 0}
-    assert stats()["messages"] == fates | {"interrupted": 1, "refused": 0, "waiting": 0}
+    counts = {name: count for name, count in stats()["messages"].items() if count}
+    assert counts == {"offered": 2, "delivered": 2, "interrupted": 1}
     assert stats()["transport"]["restarts"] == 1
 
     for restarts, role in enumerate([Role.SOURCE, Role.SINK], start=2):

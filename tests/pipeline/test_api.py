@@ -42,9 +42,9 @@ async def test_run_works_inside_a_loop_and_agrees_with_run_async():
 async def test_a_cancelled_run_keeps_its_summary_so_far(tmp_path, monkeypatch):
     counted, add_frames = asyncio.Event(), Tally.add_frames
 
-    def add_and_tell(tally, records, *more, **options):
-        add_frames(tally, records, *more, **options)
-        if len(records) > 1:  # Not the warm-up, which has one frame.
+    def add_and_tell(tally, frames, *more, **options):
+        add_frames(tally, frames, *more, **options)
+        if len(frames.records) > 1:  # Not the warm-up, which has one frame.
             counted.set()
 
     monkeypatch.setattr(Tally, "add_frames", add_and_tell)

@@ -5,8 +5,8 @@ import pytest
 import noisylink
 from pipeline import check
 from pipeline.errors import InputError
-from pipeline.runtime.control import changed
 from pipeline.runtime.job import plan_job
+from pipeline.scenario.changing import checked_changes
 from pipeline.scenario.loading import load_scenario
 from pipeline.scenario.schema import scenario_schema
 
@@ -128,7 +128,7 @@ def test_an_empty_reverse_is_not_taken_for_none(tmp_path):
 
 def test_a_one_way_link_has_no_way_back_to_change():
     with pytest.raises(InputError, match="has no way back"):
-        changed(load_scenario(UDP), {"reverse.channel.p": 0.1})
+        checked_changes(load_scenario(UDP), {"reverse.channel.p": 0.1})
 
 
 def test_a_framing_that_was_forgotten_is_warned_of(tmp_path):

@@ -13,7 +13,7 @@ import pytest
 from pipeline import run_async
 from pipeline.errors import InputError, RunError
 from pipeline.runtime.client import RemoteLink
-from pipeline.runtime.endpoints import tcp
+from pipeline.runtime.endpoints import interface, tcp
 from pipeline.runtime.run import Run
 from pipeline.scenario.loading import load_scenario
 from stages.chain import Role
@@ -302,7 +302,7 @@ async def test_a_target_that_refuses_closes_the_clients_connection(capsys):
 
 
 async def test_a_connection_past_the_limit_is_reset(monkeypatch, capsys):
-    monkeypatch.setattr(tcp, "MAX_CLIENTS", 2)
+    monkeypatch.setattr(interface, "MAX_CLIENTS", 2)
     async with proxy_to(echo) as (_, connect):
         (reader, writer), _ = await connect(), await connect()
         with pytest.raises(ConnectionResetError):

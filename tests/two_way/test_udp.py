@@ -8,7 +8,7 @@ from contextlib import ExitStack, asynccontextmanager
 import pytest
 
 from pipeline.runtime.client import RemoteLink
-from pipeline.runtime.endpoints import udp
+from pipeline.runtime.endpoints import interface, udp
 from tests.brokers import free_port
 from tests.pipeline.runtime.endpoints.clients import mosquitto_pub, mosquitto_sub
 from tests.pipeline.runtime.endpoints.links import messages_when, running, until
@@ -91,7 +91,7 @@ async def test_a_reply_comes_from_the_address_that_was_asked(monkeypatch):
 
 async def test_an_idle_client_is_forgotten_and_one_too_many_is_logged(monkeypatch, capsys):
     monkeypatch.setattr(udp, "IDLE_S", 1.0)
-    monkeypatch.setattr(udp, "MAX_CLIENTS", 1)
+    monkeypatch.setattr(interface, "MAX_CLIENTS", 1)
     async with echoing(**{"channel.p": 0}) as (run, _, port):
         with client_of(port) as first, client_of(port) as second:
             for client in (first, second):

@@ -10,6 +10,7 @@ from typing import Any
 from pipeline.errors import InputError, RunError
 from pipeline.experiments.sweep.tasks import Task
 from pipeline.files import cause_of
+from pipeline.scenario.later_keys import without_unused
 from pipeline.version import product_version
 
 FORMAT = 1
@@ -58,5 +59,6 @@ class Journal:
 
 
 def _key(task: Task) -> str:
-    identity = json.dumps([product_version(), task.scenarios, task.stop], sort_keys=True)
+    scenarios = list(map(without_unused, task.scenarios))
+    identity = json.dumps([product_version(), scenarios, task.stop], sort_keys=True)
     return hashlib.sha256(identity.encode()).hexdigest()

@@ -32,7 +32,7 @@ from stages.io.endpoints import ByteWriter, Radio
 from stages.io.intake import Intake, Naming
 from stages.io.outputs import MessageOutput, Output, StreamOutput
 from stages.settings import PathParams
-from stages.source import RandomSupply, StreamSupply, Supply
+from stages.source import Arrivals, RandomSupply, StreamSupply, Supply
 
 _End = TypeVar("_End", bound=Endpoint)
 
@@ -65,7 +65,9 @@ class Ends:
         source, sink, bits = self._scenario.source, self._scenario.sink, self._scenario.frame.bits
         if Role.SOURCE in self._roles and isinstance(source, RandomSource):
             self.frames_expected = source.frames
-            self.supply = lambda seed: RandomSupply(source.frames, bits, seed)
+            self.supply = lambda seed: RandomSupply(
+                source.frames, bits, seed, _arrivals(source, seed)
+            )
         if Role.SOURCE in self._roles and isinstance(source, FileSource):
             reader = await stack.enter_async_context(open_reader(source.path))
             self.frames_expected = None if reader.size is None else -(-8 * reader.size // bits)
@@ -135,6 +137,11 @@ class Ends:
         await stack.enter_async_context(delivery.to(sink))
         self.output = lambda: MessageOutput(delivery)
         self._endpoints.append(delivery)
+
+
+def _arrivals(source: RandomSource, seed: int) -> Arrivals | None:
+    is_periodic = source.arrivals == "periodic"
+    return Arrivals(source.rate, seed, is_periodic=is_periodic) if source.rate else None
 
 
 async def _for_ever() -> NoReturn:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, FiniteFloat, ValidationError
 
 from pipeline.scenario.endpoints import Ways
+from pipeline.scenario.later_keys import without_unused
 from pipeline.scenario.model import Scenario, WayBack
 from stages.chain import Role
 from stages.transport.notes import Account, Count
@@ -82,7 +83,7 @@ def parse_status(payload: bytes, topic: str) -> Status | None:
 
 def terms_of(scenario: Scenario) -> dict[str, str]:
     """The keys that all five stages must agree on. A long value stands as its digest."""
-    terms = dict(_flattened(scenario.resolved()))
+    terms = dict(_flattened(without_unused(scenario.resolved())))
     terms.pop("channel.path", None)  # Only the channel's host has a trace.
     if scenario.schedule:  # Its files may lie elsewhere on each host.
         terms["schedule"] = scenario.schedule.digest()

@@ -172,6 +172,23 @@ def bit_rate(value: object) -> float:
     return float(number)
 
 
+def frame_rate(value: object) -> float:
+    """Frames a second.
+
+    >>> [frame_rate(text) for text in ("400/s", "400 frames/s", "400 Hz", "24000/min", "400")]
+    [400.0, 400.0, 400.0, 400.0, 400.0]
+    """
+    expected = "a rate from 1/d to 1e9/s, such as 400/s or 6/min, or unlimited"
+    number, unit = _measure(value, expected)
+    found = re.fullmatch(
+        r"(?:(?:frames?|messages?|packets?)? ?(?:/|per) ?(\w+)|hz|[fp]ps|)", unit.lower()
+    )
+    period_ns = _NANOSECONDS.get(found[1] or "s") if found else None
+    if period_ns is None or not 1e-5 <= (rate := float(number * 10**9 / period_ns)) <= 1e9:
+        raise _unexpected(value, expected)
+    return float(f"{rate:.15g}")  # so that it reads back as the same
+
+
 def bit_rate_text(rate: float) -> str:
     prefix = next(prefix for prefix, scale in _PREFIXES.items() if rate >= scale)
     return _scaled(Decimal(repr(rate)), _PREFIXES[prefix], f"{prefix}bit/s")

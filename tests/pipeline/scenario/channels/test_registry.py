@@ -10,7 +10,7 @@ from pipeline.experiments.report.marks import capacity
 from pipeline.experiments.report.sweep import Sweep
 from pipeline.experiments.sweep.axes import read_axis
 from pipeline.experiments.sweep.measuring import measure
-from pipeline.runtime.control import changed
+from pipeline.scenario.changing import checked_changes
 from pipeline.scenario.loading import load_scenario
 
 BURSTS = {"type": "gilbert-elliott", "p": 0.01, "burst_length": 20}
@@ -68,8 +68,8 @@ def test_endless_retries_of_erased_frames_are_refused():
 
 
 def test_bursts_can_be_changed_during_a_run():
-    after = changed(load_scenario({"channel": BURSTS}), {"channel.burst_length": 5})
-    assert after.resolved()["channel"] == BURSTS | {"burst_length": 5, "p_good": 0, "p_bad": 0.5}
+    changes = {"channel.burst_length": 5}
+    assert checked_changes(load_scenario({"channel": BURSTS}), changes) == changes
 
 
 def test_awgn_counts_the_code_rate_and_has_the_theory_of_its_bsc():

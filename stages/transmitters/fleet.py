@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from coding.arrays import Integers
-from stages.transmitters import Transmitter
+from stages.transmitters.interface import Transmitter
 from stages.transport.clock import NEVER
 from stages.transport.devices import ByDevice
-from stages.transport.envelope import DEVICE, Envelope
+from stages.transport.envelope import DEVICE, Envelope, present
 
 
 class FleetTransmitter:
@@ -35,10 +35,12 @@ class FleetTransmitter:
         self._awake |= dict.fromkeys(self._alarm_ns)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
-        records, coded, truth = encoded.records, encoded.coded, encoded.truth
-        assert coded is not None and truth is not None
+        records, coded, truth = encoded.records, present(encoded.coded), present(encoded.truth)
+        payload = encoded.payload
         for device, rows in encoded.runs():
-            own = Envelope(records[rows], None, coded[rows], truth[rows])
+            own = Envelope(
+                records[rows], None if payload is None else payload[rows], coded[rows], truth[rows]
+            )
             self._transmitters[device].offer(own, bits_on_air[rows])
             self._awake[device] = None
 

@@ -1,0 +1,1 @@
+"""The code across frames, at the receiver and in theory. Its sender is a transmitter."""

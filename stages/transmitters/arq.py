@@ -1,0 +1,97 @@
+"""Frames go on air as an ARQ sender decides."""
+
+import struct
+
+from coding.arrays import Integers
+from stages.arq import MACHINES
+from stages.arq.half_duplex import half_duplex
+from stages.arq.sender import Frame, Progress
+from stages.codec import FrameCodec
+from stages.conditions import LinkAt
+from stages.settings import Arq, Link
+from stages.transport.clock import NEVER
+from stages.transport.envelope import (
+    ANSWER_STRUCT,
+    FRAME,
+    FRAME_STRUCT,
+    GIVEN_UP,
+    Envelope,
+    joined,
+    joined_rows,
+    present,
+    split_rows,
+)
+
+_OFFERED = struct.Struct("<q8xq36xI4xI")  # of a record: frame, offered, payload bits and flags
+
+
+class ArqTransmitter:
+    """Translates between envelopes and the sender, which works frame by frame."""
+
+    def __init__(self, link: Link, arq: Arq, link_at: LinkAt, codec: FrameCodec) -> None:
+        self.due_ns = NEVER
+        window = codec.window_frames(link)
+        sender = MACHINES[arq.protocol].sender
+        if link.path.is_half_duplex:
+            sender = half_duplex(sender)
+        self._sender = sender(arq, link_at, window, live=link.live)
+        self._real_time = link.real_time
+        self._feedback_due = 0  # in transmissions
+
+    @property
+    def wants_frames(self) -> bool:
+        return self._sender.wants_frames
+
+    @property
+    def done(self) -> bool:
+        return self._sender.done and not self._sender.sent
+
+    @property
+    def now_ns(self) -> int:
+        return self._sender.now_ns
+
+    @property
+    def progress(self) -> Progress:
+        return self._sender.progress
+
+    def reached_ns(self, clock_ns: int) -> int:
+        return min(self.due_ns, self._sender.horizon_ns, clock_ns)
+
+    def revise(self, at_ns: int) -> None:
+        self._sender.revise(at_ns)
+
+    def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
+        columns = zip(*_OFFERED.iter_unpack(encoded.records.tobytes()), strict=True)
+        rows = split_rows(present(encoded.coded)), split_rows(present(encoded.truth))
+        self._sender.offer(map(Frame, *columns, bits_on_air.tolist(), *rows))
+
+    def close(self) -> None:
+        self._sender.close()
+
+    def hear(self, feedback: Envelope) -> None:
+        self._feedback_due -= len(feedback.records)
+        self._sender.hear(ANSWER_STRUCT.iter_unpack(feedback.records.tobytes()))
+
+    def take(self, until_ns: int, limit: int) -> Envelope | None:
+        self.due_ns = self._sender.advance(until_ns, limit)
+        sent = self._sender.sent
+        # Sending a few frames while more feedback is on its way would split batches for good.
+        worth_waiting = self._feedback_due and len(sent) < limit and not self._real_time
+        if not sent or worth_waiting:
+            return None
+        self._sender.sent = []
+        self._feedback_due += len(sent)
+        records, coded, truth = [], [], []
+        for frame, transmission, attempt, start_ns, end_ns in sent:
+            flags = frame.flags
+            if transmission < 0:
+                flags |= GIVEN_UP
+                self._feedback_due -= 1
+            record = FRAME_STRUCT.pack(
+                frame.number, transmission, frame.offered_ns, frame.first_sent_ns,
+                start_ns, end_ns, 0, attempt, frame.payload_bits, 0, flags,
+            )  # fmt: skip
+            records.append(record)
+            coded.append(frame.coded)
+            truth.append(frame.ground_truth)
+        return Envelope(joined(records, FRAME), None, joined_rows(coded), joined_rows(truth))
