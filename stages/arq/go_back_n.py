@@ -55,7 +55,8 @@ class GoBackNFormulas(SelectiveFormulas):
         super().__init__(link, outcomes)
         slots = self.slots
         # A frame can be given up while the next is on air, which is then of use.
-        self._has_extra_attempts = 0 < slots.round_trip < 1 or (outcomes.lost and slots.timeout < 1)
+        is_soon = 0 < slots.round_trip < 1 or (outcomes.lost and slots.timeout < 1)
+        self._has_extra_attempts = is_soon and not slots.is_half_duplex
         if slots.in_flight > 1:
             self.is_sent_once = False
             if self.feedback_loss or slots.jitter or self._has_extra_attempts:
@@ -73,12 +74,45 @@ class GoBackNFormulas(SelectiveFormulas):
         # This formula alone needs to know how many of the failures are detected.
         return Prediction(value, Kind.EXACT if outcomes.exact and not gains else Kind.APPROXIMATE)
 
+    def _stalled_efficiency(self) -> Prediction:
+        """Between two failures, each window takes a round trip, and so does the failure."""
+        slots, window = self.slots, self.slots.window
+        # For each transmission of the oldest frame, the windows that end with no failure.
+        windows = (1 - self.failure) ** window / self._tries_per_burst()
+        held = 1 - self.failure - windows * window  # slots of the frames of an unfinished window
+        held += (windows + self.failure) * (
+            1 + slots.round_trip
+        ) + self.outcomes.lost * self._extra_wait()
+        return Prediction(
+            self.streaming / held, Kind.EXACT if self.outcomes.exact else Kind.APPROXIMATE
+        )
+
+    def _half_duplex_efficiency(self) -> Prediction:
+        """Each burst is a full window. If all of it is lost, no ACK comes."""
+        slots = self.slots
+        held = (
+            slots.window + slots.round_trip + self.outcomes.lost**slots.window * self._extra_wait()
+        )
+        value = self.streaming * self._tries_per_burst() / held
+        return Prediction(value, Kind.EXACT if self.outcomes.exact else Kind.APPROXIMATE)
+
+    def _frames_per_burst(self) -> float:
+        return self.slots.window
+
+    def _tries_per_burst(self) -> float:
+        """The frames of a window up to and with its first failure."""
+        if not 0 < self.failure < 1:
+            return 1 if self.failure else self.slots.window
+        return -math.expm1(self.slots.window * math.log1p(-self.failure)) / self.failure
+
     def transmissions(self) -> float | None:
         slots, outcomes = self.slots, self.outcomes
         if slots.in_flight == 1:
             return super().transmissions()
         if self.feedback_loss:
             return None
+        if slots.is_half_duplex:
+            return self.mean_attempts() * slots.window / self._tries_per_burst()
         waits = slots.round_trip, slots.timeout
         nak, timeout = (min(math.ceil(wait), slots.window - 1) for wait in waits)
         return self.mean_attempts() * (1 + outcomes.detected * nak + outcomes.lost * timeout)

@@ -1,6 +1,7 @@
 """Selective repeat: each frame has its own ACK or NAK, and only what failed is retransmitted."""
 
 from collections import deque
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,6 +56,43 @@ class SelectiveFormulas(Formulas):
         stalled = self.most_failure**covered * slots_per_attempt if self.attempts > covered else 0
         return Prediction(self.streaming, Kind.BOUND if stalled > NEGLIGIBLE else Kind.EXACT)
 
+    def _stalled_efficiency(self) -> Prediction:
+        """The textbook's W / (1 + 2a) is exact while the window stays full, and else a bound."""
+        slots, ideal = self.slots, super()._stalled_efficiency()
+        if not self._is_steady():
+            return ideal
+        if self._keeps_window_full():
+            return Prediction(ideal.value, Kind.EXACT)
+        # A round in which the window is held up waits for a NAK, or for a timeout.
+        held_up = 1 - (1 - self.failure) ** slots.window
+        cycle = (
+            1 + slots.round_trip + held_up * self.outcomes.lost / self.failure * self._extra_wait()
+        )
+        return Prediction(self.streaming * self._frames_per_burst() / cycle, Kind.APPROXIMATE)
+
+    def _half_duplex_efficiency(self) -> Prediction:
+        if not self._is_steady():
+            return super()._half_duplex_efficiency()
+        burst = self._frames_per_burst()
+        value = self.streaming * burst / (burst + self.slots.round_trip)
+        return Prediction(value, Kind.EXACT if self._keeps_window_full() else Kind.APPROXIMATE)
+
+    def _keeps_window_full(self) -> bool:
+        return self.failure * self.slots.window < NEGLIGIBLE
+
+    def _is_steady(self) -> bool:
+        """Frames that are given up move the window in jumps, which `_mean_advance` leaves out."""
+        return self.dropped() < 0.01
+
+    def _extra_wait(self) -> float:
+        return self.slots.timeout - self.slots.round_trip
+
+    def _frames_per_burst(self) -> float:
+        """Or per round trip. The window moves on only as far as its oldest open frame."""
+        if self._keeps_window_full() or not self._is_steady():
+            return self.slots.window
+        return _mean_advance(self.slots.window, self.failure) * self.mean_attempts()
+
     def transmissions(self) -> float | None:
         return self.mean_attempts(self.feedback_loss)
 
@@ -67,3 +105,20 @@ class SelectiveFormulas(Formulas):
         log_others = np.where(counts + 1 < self.attempts, log_done, 0.0)
         reached *= np.exp(new_per_trip * np.cumsum(log_others[::-1])[::-1])
         return float(counts[reached >= share].min(initial=counts[-1]))
+
+
+@lru_cache(maxsize=1024)
+def _mean_advance(window: int, failure: float) -> float:
+    """How far the window moves in a round, to within 5%, if it is taken to move evenly.
+
+    Then a frame's place says how many attempts it has had, and the advance must equal the
+    expected number of settled frames before the first that is not.
+    """
+    behind_newest = np.arange(window - 1, 0, -1)
+    low, high = 0.0, float(window)
+    for _ in range(40):
+        advance = (low + high) / 2
+        settled = 1 - failure ** np.ceil(behind_newest / advance)
+        expected = (1 - failure) * (1 + np.cumprod(settled).sum())
+        low, high = (advance, high) if expected > advance else (low, advance)
+    return high

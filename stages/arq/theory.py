@@ -44,6 +44,7 @@ class Slots:
     timeout: float = 0.0
     window: int = 1
     jitter: float = 0.0  # at most, each way
+    is_half_duplex: bool = False
 
     @classmethod
     def of(cls, link: Link) -> "Slots":
@@ -60,9 +61,8 @@ class Slots:
         )
         waits = round_trip_ns / slot_ns, timer_ns / slot_ns
         jitter = (longest_ns - round_trip_ns) / 2 / slot_ns
-        return cls(
-            bits, airtime_ns, slot_ns, rate, *waits, arq.window_frames(path, airtime_ns), jitter
-        )
+        window = arq.window_frames(path, airtime_ns)
+        return cls(bits, airtime_ns, slot_ns, rate, *waits, window, jitter, path.is_half_duplex)
 
     @property
     def longest_round_trip(self) -> float:
@@ -71,6 +71,8 @@ class Slots:
     @property
     def in_flight(self) -> int:
         """The frames that are begun before the ACK or NAK of the first arrives."""
+        if self.is_half_duplex:
+            return self.window
         return min(self.window, 1 + math.ceil(self.longest_round_trip))
 
     @property
@@ -98,6 +100,17 @@ class Formulas(ABC):
     def _windowed_efficiency(self, slots_per_attempt: int) -> Prediction:
         """With a window that covers one attempt and its wait, and no feedback lost."""
 
+    def _stalled_efficiency(self) -> Prediction:
+        """With a window that is all sent before the first ACK is back, and no feedback lost."""
+        return Prediction(
+            self.streaming * self.slots.window / (1 + self.slots.round_trip), Kind.BOUND
+        )
+
+    def _half_duplex_efficiency(self) -> Prediction:
+        """With no ACK lost."""
+        window = self.slots.window
+        return Prediction(self.streaming * window / (window + self.slots.round_trip), Kind.BOUND)
+
     @abstractmethod
     def transmissions(self) -> float | None:
         """The mean for one frame, or None where no formula holds."""
@@ -116,9 +129,16 @@ class Formulas(ABC):
             wait = slots.round_trip + slots.jitter
             cycle = 1 + wait + lost * max(0.0, slots.timeout - wait)
             ideal = Prediction(self.streaming / cycle, Kind.EXACT)
+        elif slots.is_half_duplex or slots.window < 1 + slots.round_trip:
+            ideal = (
+                self._half_duplex_efficiency()
+                if slots.is_half_duplex
+                else self._stalled_efficiency()
+            )
+            if slots.jitter:  # The latest of a window's arrivals decides.
+                ideal = Prediction(ideal.value, Kind.BOUND)
         elif slots.window < slots_per_attempt:
-            busy = min(1.0, slots.window / (1 + slots.round_trip))
-            ideal = Prediction(self.streaming * busy, Kind.BOUND)
+            ideal = Prediction(self.streaming, Kind.BOUND)
         else:
             ideal = self._windowed_efficiency(slots_per_attempt)
         if self.feedback_loss or ideal.kind is Kind.BOUND:
@@ -126,6 +146,12 @@ class Formulas(ABC):
         # Where the silence hides a part of the jitter, the rest has another mean.
         is_exact = self.outcomes.right_is_exact and not (slots.jitter and self.link.path.silence)
         return ideal if is_exact else Prediction(ideal.value, Kind.APPROXIMATE)
+
+    def dropped(self) -> float:
+        return float(min(self.failure, 1.0) ** self.attempts)
+
+    def wrong(self) -> float:
+        return self.outcomes.undetected * self.mean_attempts()
 
     def mean_attempts(self, ack_loss: float = 0.0) -> float:
         """1 + failure + failure^2 + ..., a term for each attempt. A lost ACK is a failure too."""
@@ -136,6 +162,9 @@ class Formulas(ABC):
         if failure < 0.5:  # The smaller of the two probabilities is the more precise.
             return float((1 - failure**self.attempts) / (1 - failure))
         return -math.expm1(self.attempts * math.log1p(-success)) / success
+
+    def _frames_per_burst(self) -> float:
+        return self.slots.window
 
     def latency_s(self, share: float) -> Prediction:
         """That percentile: one attempt's time, and a round trip for each failure waited out."""
@@ -148,6 +177,8 @@ class Formulas(ABC):
             kind = Kind.APPROXIMATE
         cycle = 1 + (math.ceil(slots.round_trip) if slots.window > 1 else slots.round_trip)
         cycle += slots.jitter
+        if slots.is_half_duplex:  # A retransmission waits for the next burst.
+            cycle = self._frames_per_burst() + slots.round_trip + slots.jitter
         if lost:
             cycle += lost / self.failure * (slots.timeout - slots.round_trip)
         waits = self._waits(min(self.failure, math.nextafter(1, 0)), share) if self.failure else 0
