@@ -115,6 +115,11 @@ class Decoder(ABC):
     def can_correct(self) -> bool:
         """Whether any received word is ever `CORRECTED`."""
 
+    @property
+    def sharp_radius(self) -> int | None:
+        """The t for which a word comes out right if, and only if, at most t symbols are wrong."""
+        return None
+
     def decode(self, words: ArrayLike) -> "Decoded":
         """Decode one word, or each word along the last axis.
 

@@ -33,6 +33,10 @@ class Interleaver:
     def deinterleave(self, frames: Rows, bits: Integers) -> Rows:
         return self._transposed(frames, bits, True)
 
+    def width(self, symbols: int) -> int:
+        """The symbols in a row, for a frame of that many."""
+        return _width(symbols, self.code.length // self.code.symbol_bits, self.depth or 0)
+
     def _transposed(self, frames: Rows, bits: Integers, undo: bool) -> Rows:
         result, code = np.zeros_like(frames), self.code
         word = code.length // code.symbol_bits
@@ -41,15 +45,19 @@ class Interleaver:
 
 
 @kernel
+def _width(count: int, word: int, depth: int) -> int:
+    if depth:
+        return (count + depth - 1) // depth
+    return word if count > word else math.ceil(math.sqrt(count))
+
+
+@kernel
 def _transpose(
     frames: Rows, bits: Integers, symbol: int, word: int, depth: int, undo: bool, result: Rows
 ) -> None:
     for frame in range(len(frames)):
         count = bits[frame] // symbol
-        if depth:
-            width = (count + depth - 1) // depth
-        else:
-            width = word if count > word else math.ceil(math.sqrt(count))
+        width = _width(count, word, depth)
         on_air = 0
         for column in range(width):
             for position in range(column, count, width):

@@ -30,6 +30,8 @@ class Probabilities:
     exact: bool = True
     only_split_estimated: bool = False
     """If not `exact`: all is exact but how failures split into detected and undetected."""
+    has_split: bool = True
+    """If not, only `failed` is known. All of it counts as `detected`, if any of it can be."""
 
     @property
     def right_is_exact(self) -> bool:
@@ -39,6 +41,10 @@ class Probabilities:
     @property
     def right(self) -> float:
         return self.clean + self.corrected
+
+    @property
+    def failed(self) -> float:
+        return self.detected + self.undetected
 
     @property
     def accepted(self) -> float:

@@ -23,6 +23,10 @@ class OddParityDecoder(Decoder):
     def can_correct(self) -> bool:
         return self._even.can_correct
 
+    @property
+    def sharp_radius(self) -> int | None:
+        return self._even.sharp_radius
+
     def decode_frames(
         self,
         received: Rows,

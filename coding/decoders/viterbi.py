@@ -81,6 +81,11 @@ class ViterbiDecoder(BoundedDecoder):
         is_accepted = self.radius is None or distance <= self.radius
         return bool(is_accepted) and not np.array_equal(first, last)
 
+    @property
+    def sharp_radius(self) -> None:
+        """A shorter frame is a shorter word, which the theory of block codes does not follow."""
+        return None
+
     def word_chances(self, p: float) -> Probabilities | None:
         """Exact for detection alone, and otherwise an estimate from the distance spectrum."""
         code = self.code

@@ -53,6 +53,24 @@ class TwoStates:
     def bad_share(self) -> float:
         return self.good_to_bad / (self.good_to_bad + self.bad_to_good)
 
+    @property
+    def steady_state(self) -> NDArray[np.float64]:
+        """The shares of the good and the bad state."""
+        good_share = self.bad_to_good / (self.good_to_bad + self.bad_to_good)
+        return np.array([good_share, self.bad_share])
+
+    def transitions(self, bits: int) -> NDArray[np.float64]:
+        """The transition matrix for that many steps, with the good state first."""
+        up, down = self.good_to_bad, self.bad_to_good
+        return np.linalg.matrix_power(np.array([[1 - up, up], [down, 1 - down]]), bits)
+
+    def forgets_within(self, bits: int, tolerance: float) -> bool:
+        """Whether, across such a gap, the past changes no probability by more than that share."""
+        if not self.good_to_bad or self.p_good == self.p_bad:
+            return True
+        memory = abs(1 - self.good_to_bad - self.bad_to_good) ** (bits + 1)
+        return bool(memory <= tolerance * self.steady_state.min())
+
 
 class GilbertElliott:
     """Starts in the steady state, and steps through headers and idle time as through frames.

@@ -65,7 +65,7 @@ def transmission_probabilities(
             exact=exact,
             only_split_estimated=frame.right_is_exact and not exact,
         )
-    return _after_loss(frame, loss)
+    return after_loss(frame, loss)
 
 
 def _join(first: Probabilities, second: Probabilities, unnoticed: float = 0.0) -> Probabilities:
@@ -99,7 +99,7 @@ def _repeat(word: Probabilities, count: int) -> Probabilities:
     return _join(doubled, word) if count % 2 else doubled
 
 
-def _after_loss(frame: Probabilities, loss: float) -> Probabilities:
+def after_loss(frame: Probabilities, loss: float) -> Probabilities:
     def arrives(probability: float) -> float:
         return min(probability, 1.0) * (1 - loss)  # rounding can lift a certainty just above 1
 
