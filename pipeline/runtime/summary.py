@@ -86,7 +86,7 @@ def has_messages(summary: Summary) -> bool:
 
 
 def settings_summary(scenario: Scenario) -> Settings:
-    theory = link_theory(build_link(scenario), bsc_p(scenario))
+    theory = link_theory(build_link(scenario), scenario.channel.markov_chain() or bsc_p(scenario))
     if scenario.source.is_live:  # It leaves the link idle for as long as it likes.
         theory = replace(theory, efficiency=None)
     keys = scenario.resolved()
@@ -114,7 +114,9 @@ def theory_summary(theory: Theory) -> TheorySummary:
 def _estimates(unit: str, predicted: Probabilities | None) -> list[str]:
     if predicted is None or predicted.exact:
         return []
-    return [f"{unit}.{name}" for name in _FAILURES] if predicted.right_is_exact else [unit]
+    if not predicted.right_is_exact:
+        return [unit]
+    return [f"{unit}.{name}" for name in _FAILURES if predicted.has_split]
 
 
 def without_transmissions(theory: TheorySummary) -> TheorySummary:
@@ -124,6 +126,8 @@ def without_transmissions(theory: TheorySummary) -> TheorySummary:
 
 def _by_name(unit: str, predicted: Probabilities | None) -> dict[str, float] | None:
     names = [name for name in COUNTS[unit] if hasattr(predicted, name)]
+    if predicted and not predicted.has_split:
+        names = [*(name for name in names if name not in _FAILURES), "failed"]
     return {name: float(getattr(predicted, name)) for name in names} or None
 
 

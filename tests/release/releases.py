@@ -46,6 +46,8 @@ def differences(released, current, where=""):
             yield f"{where}: {len(released)} items became {len(current)}"
         for index, pair in enumerate(zip(released, current, strict=False)):
             yield from differences(*pair, f"{where}/{index}")
+    elif released is None and "/theory/" in where:
+        return  # Theory may come to cover more.
     elif not _is_same(released, current):
         yield f"{where}: {released!r} became {current!r}"
 

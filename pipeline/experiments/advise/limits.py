@@ -73,6 +73,6 @@ def judge(limit: float, run: Estimate, theory: Prediction | None) -> Finding:
         return Finding(False, Evidence.EXACT, theory.value)
     if run.high is not None and run.high <= limit:
         return Finding(True, Evidence.RUN, run.high)
-    if theory:
+    if theory and (theory.kind is not Kind.BOUND or theory.value <= limit):
         return Finding(theory.value <= limit, Evidence(theory.kind.value), theory.value)
     return Finding(True, Evidence.NONE, seen)

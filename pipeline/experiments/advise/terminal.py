@@ -80,8 +80,8 @@ def _notes(advice: Mapping[str, Any]) -> Iterator[str]:
     yield ""
     if stand_in := advice["stand_in"]:
         yield (
-            "This channel has no theory. A BSC with its measured mean error rate, "
-            f"{rate(stand_in['p'])}, gave the shortlist, and runs alone ranked it. "
+            "The search has no theory for this channel. A BSC with its measured mean error "
+            f"rate, {rate(stand_in['p'])}, gave the shortlist, and runs ranked it. "
             "A better design may have been left out."
         )
     yield f"Designs: {advice['designs']:,} searched, {advice['runs']} run (seed {advice['seed']})."

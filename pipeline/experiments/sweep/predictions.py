@@ -7,6 +7,7 @@ import numpy as np
 from coding.outcomes import Probabilities
 from coding.theory.word_errors import word_errors
 from pipeline.experiments.metrics import Metric
+from pipeline.experiments.sweep.burst_predictions import burst_predictions
 from pipeline.scenario.building import bsc_p, build_link
 from pipeline.scenario.model import Scenario
 from stages.arq import formulas_of
@@ -17,6 +18,8 @@ from stages.stats.theory import Kind, Prediction, link_theory
 def predict(scenario: Scenario) -> dict[Metric, Prediction]:
     """Small probabilities keep their relative precision. A bound is one from above."""
     link, p = build_link(scenario), bsc_p(scenario)
+    if (chain := scenario.channel.markov_chain()) and not scenario.schedule:
+        return burst_predictions(link, link_theory(link, chain))
     formulas = formulas_of(link, link_theory(link, p).transmissions)
     if p is None or formulas is None or scenario.schedule:
         return {}

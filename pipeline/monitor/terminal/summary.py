@@ -78,9 +78,13 @@ def _outcomes(heading: str, columns: Mapping[str, tuple[Summary, _Unit]]) -> Tab
     rows = outcomes("transmissions")
     if any(_has_code(summary) for summary, _ in columns.values()):
         rows.insert(rows.index("undetected") + 1, "miscorrected")
+    indents = {"miscorrected": 1}
+    if any("failed" in (_theory_shown(each)[unit] or {}) for each, unit in columns.values()):
+        rows.insert(rows.index("detected"), "failed")
+        indents = {"detected": 1, "undetected": 1, "miscorrected": 2}
     for outcome in rows:
         table.add_row(
-            Text("  " * (outcome == "miscorrected") + outcome, style=_STYLES.get(outcome, "")),
+            Text("  " * indents.get(outcome, 0) + outcome, style=_STYLES.get(outcome, "")),
             *(cell for each in columns.values() for cell in _outcome_cells(*each, outcome)),
         )
     sent = [(f"{summary[unit]['sent']:,}", "", "") for summary, unit in columns.values()]
@@ -169,9 +173,10 @@ def _theory_shown(summary: Summary) -> TheorySummary:
 
 
 def _outcome_cells(summary: Summary, unit: _Unit, outcome: str) -> tuple[str, str, str]:
-    if outcome not in COUNTS[unit]:
+    names = ("detected", "undetected") if outcome == "failed" else (outcome,)
+    if names[0] not in COUNTS[unit]:
         return "", "", ""
-    count, sent = COUNTS[unit][outcome].of(summary), summary[unit]["sent"]
+    count, sent = sum(COUNTS[unit][name].of(summary) for name in names), summary[unit]["sent"]
     predicted = (_theory_shown(summary)[unit] or {}).get(outcome)
     theory = "-" if predicted is None else _theory(summary, f"{unit}.{outcome}", predicted)
     return f"{count:,}", probability(count / sent if sent else None), theory

@@ -56,25 +56,25 @@ class GilbertElliottChannel(Channel):
     @model_validator(mode="after")
     def _check_chain(self) -> Self:
         with blaming("bad_to_good" if self.p is None else "p"):
-            self._chain()
+            self.markov_chain()
         return self
 
     @model_serializer(mode="wrap")
     def _in_one_form(self, keys_of: SerializerFunctionWrapHandler) -> dict[str, Any]:
         return {key: value for key, value in keys_of(self).items() if value is not None}
 
-    def _chain(self) -> TwoStates:
+    def markov_chain(self) -> TwoStates:
         if self.p is not None and self.burst_length is not None:
             return TwoStates.of_bursts(self.p, self.burst_length, self.p_good, self.p_bad)
         assert self.good_to_bad is not None and self.bad_to_good is not None
         return TwoStates(self.good_to_bad, self.bad_to_good, self.p_good, self.p_bad)
 
     def noise(self, seed: int, link: LinkFacts) -> Noise:
-        return GilbertElliott(self._chain(), link, seed)
+        return GilbertElliott(self.markov_chain(), link, seed)
 
     @property
     def bursts(self) -> Bursts | None:
-        chain = self._chain()
+        chain = self.markov_chain()
         if not chain.good_to_bad:
             return None
         return Bursts(1 / chain.bad_to_good, 1 / chain.bad_to_good + 1 / chain.good_to_bad)

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from typing import ClassVar, NamedTuple
 
+from coding.noise.gilbert_elliott import TwoStates
 from coding.noise.model import LinkFacts, Noise
 from pipeline.scenario.parsing.section import Section
 
@@ -31,6 +32,10 @@ class Channel(Section):
 
     def bsc_p(self, link: LinkFacts) -> float | None:
         """The crossover probability, if the theory of the BSC holds."""
+        return None
+
+    def markov_chain(self) -> TwoStates | None:
+        """The chain, if the theory of the Gilbert-Elliott channel holds."""
         return None
 
     @property
