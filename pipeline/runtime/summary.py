@@ -8,13 +8,14 @@ from pydantic import AfterValidator, ConfigDict, Field, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
 from coding.outcomes import Probabilities
-from pipeline.scenario.building import bsc_p, build_link
+from pipeline.scenario.building import theory_of
 from pipeline.scenario.model import Scenario
+from stages.packet_fec.theory import PacketFormulas
 from stages.stats.counts import COUNTS
 from stages.stats.fleet import DeviceSummary
 from stages.stats.recent import Recent
 from stages.stats.tally import Measured
-from stages.stats.theory import Kind, Theory, link_theory
+from stages.stats.theory import Kind, Theory
 from stages.transport.notes import Count, Figure
 
 DEVICES_SHOWN = 100
@@ -30,6 +31,7 @@ class TheorySummary(TypedDict):
     transmissions: dict[str, Figure] | None
     efficiency: Figure | None
     approximate: list[str]
+    frames: NotRequired[dict[str, Figure]]
 
 
 class Settings(TypedDict):
@@ -82,13 +84,18 @@ def directions(summary: Summary) -> dict[str, Summary]:
 
 def has_messages(summary: Summary) -> bool:
     """Whether the source is live. From any other, each frame is a message."""
+    source = summary["scenario"].get("source")
+    if (
+        isinstance(source, dict) and source.get("type") == "random"
+    ):  # With a rate, it has latencies.
+        return False
     return summary["overdue_s"] is not None or summary["message_latency_s"]["max"] is not None
 
 
 def settings_summary(scenario: Scenario) -> Settings:
-    theory = link_theory(build_link(scenario), scenario.channel.markov_chain() or bsc_p(scenario))
+    theory = theory_of(scenario).at_rate(getattr(scenario.source, "rate", None))
     if scenario.source.is_live:  # It leaves the link idle for as long as it likes.
-        theory = replace(theory, efficiency=None)
+        theory = replace(theory, efficiency=None, formulas=None)
     keys = scenario.model_dump(mode="json", include={"channel", "link"})
     return {"channel": keys["channel"], "link": keys["link"], "theory": theory_summary(theory)}
 
@@ -103,12 +110,16 @@ def theory_summary(theory: Theory) -> TheorySummary:
     ]
     if efficiency and efficiency.kind is Kind.APPROXIMATE:
         approximate.append("efficiency")
-    return {
+    summary: TheorySummary = {
         "words": _by_name("words", theory.words),
         "transmissions": _by_name("transmissions", theory.transmissions),
         "efficiency": efficiency.value if efficiency else None,
         "approximate": approximate,
     }
+    if isinstance(blocks := theory.formulas, PacketFormulas):
+        summary["frames"] = {"dropped": blocks.dropped(), "recovered": blocks.recovered()}
+        approximate += ["frames"] * (not blocks.outcomes.exact)
+    return summary
 
 
 def _estimates(unit: str, predicted: Probabilities | None) -> list[str]:

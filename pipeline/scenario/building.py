@@ -16,6 +16,7 @@ from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import Problem
 from stages.settings import Arq, ArqProtocol, Link, PacketFec, PathParams
+from stages.stats.theory import Theory, link_theory
 
 MAX_CODED_BITS = 2**23
 MAX_WINDOW_BYTES = 2**30
@@ -80,6 +81,10 @@ class _NoiseOf:
 def bsc_p(scenario: Scenario) -> float | None:
     """The crossover probability, if the theory of the BSC holds. It may depend on the code."""
     return scenario.channel.bsc_p(_facts(scenario, build_link(scenario).decoder.code))
+
+
+def theory_of(scenario: Scenario) -> Theory:
+    return link_theory(build_link(scenario), scenario.channel.markov_chain() or bsc_p(scenario))
 
 
 def _facts(scenario: Scenario, code: Code) -> LinkFacts:

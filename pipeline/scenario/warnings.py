@@ -5,13 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pipeline.mqtt.topics import plain_filter
-from pipeline.scenario.building import bsc_p, build_link, coded_frame_bits, why_retried_for_ever
+from pipeline.scenario.building import (
+    bsc_p,
+    build_link,
+    coded_frame_bits,
+    theory_of,
+    why_retried_for_ever,
+)
 from pipeline.scenario.endpoints import MqttSource, RandomSource
-from pipeline.scenario.model import ArqSection, Scenario
+from pipeline.scenario.model import ArqSection, PacketFecSection, Scenario
 from pipeline.scenario.parsing.quantities import duration_ns, duration_text
 from pipeline.scenario.ports import SerialPort
 from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
-from stages.stats.theory import Slots
+from stages.stats.theory import Slots, link_theory
 
 _FEW_FRAMES = 1000
 """A run this short is soon over, however slowly its frames go round the broker."""
@@ -29,7 +35,8 @@ def scenario_warnings(scenario: Scenario, *, of_channel: bool = True) -> list[st
 
 def _of_direction(scenario: Scenario, of_channel: bool) -> list[str]:
     link = build_link(scenario)
-    warnings = [*_of_mode(scenario, link), *_of_source(scenario)]
+    warnings = [*_of_mode(scenario, link), *_of_source(scenario), *_of_load(scenario, link)]
+    warnings += _of_packet_fec(scenario, link)
     if of_channel:
         warnings += scenario.channel.warnings(coded_frame_bits(link))
     if cause := why_retried_for_ever(scenario):
@@ -86,12 +93,45 @@ def _of_mode(scenario: Scenario, link: Link) -> Iterator[str]:
             "which is mode: hybrid. Leave correct out to only detect."
         )
     # With no code at all, fec mode is the plain link that others are compared with.
-    if mode != "arq" and not decoder.can_correct and not (uncoded and mode == "fec"):
+    is_meant = mode == "fec" and (uncoded or link.packet_fec)
+    if mode != "arq" and not decoder.can_correct and not is_meant:
         cause = "correct is 0" if scenario.correct == 0 else "This code corrects no errors"
         effect = "drops every frame that it finds damaged" if mode == "fec" else "is plain ARQ"
         yield (
             f"{cause}, so {mode} mode {effect}. "
             "Correct with a code such as hamming-7-4, or use mode: arq."
+        )
+
+
+def _of_packet_fec(scenario: Scenario, link: Link) -> Iterator[str]:
+    if not (fec := scenario.packet_fec):
+        return
+    if not (link.crc or link.decoder.can_reject) and bsc_p(scenario) != 0:
+        yield (
+            "There is no CRC, so a damaged frame is no erasure: packet_fec cannot mend it, and "
+            "spreads its errors to the frames that it recovers. Add one, such as frame.crc: CRC-32."
+        )
+    if not link.live and fec.flush != PacketFecSection.model_fields["flush"].default:
+        yield "packet_fec.flush has no effect, as only a live source's blocks are flushed."
+
+
+def _of_load(scenario: Scenario, link: Link) -> Iterator[str]:
+    if not isinstance(source := scenario.source, RandomSource):
+        return
+    if not source.rate:
+        if source.arrivals != RandomSource().arrivals:
+            yield "source.arrivals has no effect without source.rate."
+        return
+    # Where errors have no theory, a link without any is the most that it could carry.
+    perfect = replace(link, path=replace(link.path, loss=0.0, feedback_loss=0.0))
+    capacity = theory_of(scenario).capacity or link_theory(perfect, 0.0).capacity
+    if not capacity or _is_scheduled(scenario, "link.bit_rate"):
+        return
+    is_even = source.arrivals == "periodic"  # Random arrivals pile up at a load of 1, too.
+    if source.rate > capacity * (1 + 1e-9 if is_even else 1 - 1e-9):
+        yield (
+            f"source.rate is {source.rate:g}/s, and the link carries at most {capacity:.4g} frames "
+            "a second. The queue grows for as long as the run lasts, and so does the latency."
         )
 
 
@@ -126,7 +166,7 @@ def _of_timing(scenario: Scenario, link: Link, arq: Arq) -> Iterator[str]:
     if arq.protocol is ArqProtocol.STOP_AND_WAIT:
         if arq.window not in (None, 1):
             yield "stop-and-wait sends one frame at a time, so arq.window has no effect."
-    elif window < filling:
+    elif window < filling and not link.path.is_half_duplex:
         yield (
             f"A window of {window} stalls the sender: it takes {filling} frames to fill "
             "the round trip. Raise arq.window."

@@ -2,13 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from coding.outcomes import Probabilities
 from stages.arq.go_back_n import GoBackNFormulas, GoBackNReceiver, GoBackNSender
 from stages.arq.receiver import Receiver
 from stages.arq.selective_repeat import SelectiveFormulas, SelectiveReceiver, SelectiveSender
 from stages.arq.sender import Sender
 from stages.arq.theory import Formulas
-from stages.settings import ArqProtocol, Link
+from stages.settings import ArqProtocol
 
 
 class Machines(NamedTuple):
@@ -23,11 +22,3 @@ MACHINES = {
     ArqProtocol.SELECTIVE_REPEAT: _SELECTIVE,
     ArqProtocol.GO_BACK_N: Machines(GoBackNSender, GoBackNReceiver, GoBackNFormulas),
 }
-
-
-def formulas_of(link: Link, outcomes: Probabilities | None) -> Formulas | None:
-    """FEC is selective repeat with one attempt and no wait. ARQ needs independent losses."""
-    if link.arq and link.path.has_loss_bursts:
-        return None
-    formulas = MACHINES[link.arq.protocol].formulas if link.arq else SelectiveFormulas
-    return formulas(link, outcomes) if formulas and outcomes else None

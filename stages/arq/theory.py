@@ -150,6 +150,9 @@ class Formulas(ABC):
     def dropped(self) -> float:
         return float(min(self.failure, 1.0) ** self.attempts)
 
+    def delivered(self) -> float:
+        return self.outcomes.accepted * self.mean_attempts()
+
     def wrong(self) -> float:
         return self.outcomes.undetected * self.mean_attempts()
 

@@ -31,6 +31,9 @@ class PacketFormulas(SelectiveFormulas):
     def recovered(self) -> float:
         return self._erasure * float(self._erasures(self._n - 1)[: self._n - self._k].sum())
 
+    def delivered(self) -> float:
+        return self.outcomes.accepted + self.recovered()
+
     def wrong(self) -> float:
         """A recovered frame depends on each of the k that it comes from."""
         spread = -math.expm1(self._k * math.log1p(-self._missed)) if self._missed < 1 else 1.0

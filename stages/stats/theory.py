@@ -1,16 +1,18 @@
 """What theory expects of a whole link on a binary symmetric or a Gilbert-Elliott channel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from coding.noise.gilbert_elliott import TwoStates
 from coding.outcomes import Probabilities
 from coding.theory.bursts import burst_probabilities
 from coding.theory.frames import transmission_probabilities
-from stages.arq import formulas_of
-from stages.arq.theory import NEGLIGIBLE, Kind, Prediction, Slots
+from stages.arq import MACHINES
+from stages.arq.selective_repeat import SelectiveFormulas
+from stages.arq.theory import NEGLIGIBLE, Formulas, Kind, Prediction, Slots
+from stages.packet_fec.theory import PacketFormulas
 from stages.settings import SECOND_NS, ArqProtocol, Link
 
-__all__ = ["Kind", "Prediction", "Slots", "Theory", "link_theory"]
+__all__ = ["Kind", "Prediction", "Slots", "Theory", "formulas_of", "link_theory"]
 
 _MOST_DOUBT = 0.03  # The share by which an efficiency that rests on a bound may be too low.
 
@@ -28,6 +30,41 @@ class Theory:
     """Whether those of one frame do, and the frame's fate rests on no other's."""
     most_spoiled: float | None = None
     """With bursts: a bound from above on a transmission's being lost, rejected or wrong."""
+    formulas: Formulas | None = field(default=None, compare=False)
+    """Those that gave the efficiency."""
+
+    @property
+    def capacity(self) -> float | None:
+        """In frames a second."""
+        if not (self.formulas and self.efficiency and self._right):
+            return None
+        link = self.formulas.link
+        return self.efficiency.value * link.path.bit_rate / link.payload_bits / self._right
+
+    def at_rate(self, rate: float | None) -> "Theory":
+        """For a source of that many frames a second, which leaves the link idle at times."""
+        if not (rate and self.efficiency and self.capacity and rate < self.capacity):
+            return self
+        assert self.formulas
+        is_bound = self.efficiency.kind is Kind.BOUND  # Then the link may not carry that many.
+        kind = Kind.BOUND if is_bound else self.formulas.kind
+        return replace(
+            self, efficiency=Prediction(self.efficiency.value * rate / self.capacity, kind)
+        )
+
+    @property
+    def _right(self) -> float:
+        return max(0.0, 1 - self.formulas.dropped() - self.formulas.wrong()) if self.formulas else 0
+
+
+def formulas_of(link: Link, outcomes: Probabilities | None) -> Formulas | None:
+    """FEC is selective repeat with one attempt and no wait. The others need independent losses."""
+    if not outcomes or (link.path.has_loss_bursts and (link.arq or link.packet_fec)):
+        return None
+    if link.packet_fec:
+        return PacketFormulas(link, outcomes)
+    formulas = MACHINES[link.arq.protocol].formulas if link.arq else SelectiveFormulas
+    return formulas(link, outcomes) if formulas else None
 
 
 def link_theory(link: Link, p: float | TwoStates | None) -> Theory:
@@ -41,7 +78,7 @@ def link_theory(link: Link, p: float | TwoStates | None) -> Theory:
     )
     formulas = formulas_of(link, outcomes)
     efficiency = formulas.efficiency() if formulas else None
-    return Theory(link.decoder.word_chances(p), outcomes, efficiency)
+    return Theory(link.decoder.word_chances(p), outcomes, efficiency, formulas=formulas)
 
 
 def _burst_theory(link: Link, chain: TwoStates) -> Theory:
@@ -62,12 +99,17 @@ def _burst_theory(link: Link, chain: TwoStates) -> Theory:
     )
     # Go-back-N's formulas need the split of the failures, and independent neighbours.
     goes_back = link.arq is not None and link.arq.protocol is ArqProtocol.GO_BACK_N
-    formulas = None if goes_back else formulas_of(link, outcomes or _at_worst(link, most_spoiled))
+    # So do those of a code across frames. A window that is held up needs only the neighbours.
+    is_held_up = slots.window > 1 and (slots.is_half_duplex or slots.window < 1 + slots.round_trip)
+    has_none = goes_back or link.packet_fec or (is_held_up and not independent)
+    formulas = None if has_none else formulas_of(link, outcomes or _at_worst(link, most_spoiled))
     efficiency = formulas.efficiency() if formulas else None
     if efficiency and efficiency.kind is Kind.BOUND and not (outcomes and outcomes.right_is_exact):
         efficiency = None  # Too many failures give no bound from above.
     independent_attempts = forgets_attempts and not goes_back
-    return Theory(words, outcomes, efficiency, independent, independent_attempts, most_spoiled)
+    return Theory(
+        words, outcomes, efficiency, independent, independent_attempts, most_spoiled, formulas
+    )
 
 
 def _at_worst(link: Link, most_spoiled: float | None) -> Probabilities | None:

@@ -40,6 +40,12 @@ def give_advice(
         )
     if base.devices and base.devices.settings:
         log.warning("The advice is for a device that has no entry in devices.settings.")
+    if base.packet_fec:
+        log.warning("The search has no code across frames, so the advice leaves packet_fec out.")
+        base = load_scenario(base, {"packet_fec": "none"})
+    if getattr(base.source, "rate", None):
+        log.warning("The advice is for a link that is never idle, and leaves source.rate out.")
+        base = load_scenario(base, {"source.rate": "unlimited"})
     space = Space(base, limits, fixed_keys(overrides))
     if out is None:
         return _advice(space)

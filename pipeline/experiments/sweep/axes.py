@@ -13,7 +13,7 @@ from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.names import choice, did_you_mean, folded, is_word, lookup, shown
 from pipeline.scenario.parsing.overrides import override_value
 from pipeline.scenario.parsing.problems import input_error, locate
-from pipeline.scenario.parsing.quantities import bit_rate, duration_ns, whole_number
+from pipeline.scenario.parsing.quantities import bit_rate, duration_ns, frame_rate, whole_number
 from pipeline.scenario.parsing.tree import Text, pairs_of, place_of
 from stages.settings import SECOND_NS
 
@@ -141,7 +141,7 @@ def _rounded(number: float, gap: float) -> float:
 
 
 def _setting(number: float, unit: str | None) -> object:
-    return f"{number!r} {unit}" if unit in ("s", "bit/s") else number
+    return f"{number!r} {unit}" if unit in ("s", "bit/s", "frames/s") else number
 
 
 def _reading(key: str, scenario: Scenario) -> tuple[str, float | None, str | None]:
@@ -157,6 +157,8 @@ def _reading(key: str, scenario: Scenario) -> tuple[str, float | None, str | Non
         return name, duration_ns(value) / SECOND_NS, "s"
     if isinstance(value, str) and re.fullmatch(r"[\d.]+ \w?bit/s", value):
         return name, bit_rate(value), "bit/s"
+    if isinstance(value, str) and re.fullmatch(r"[\d.e+-]+/s", value):
+        return name, frame_rate(value), "frames/s"
     if isinstance(value, int | float) and not isinstance(value, bool):
         return name, value, _UNITS.get(names[-1].rpartition("_")[2])
     return name, None, None

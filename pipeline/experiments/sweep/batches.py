@@ -16,7 +16,7 @@ from stages.settings import SECOND_NS, Link
 from stages.stats.events import Events
 from stages.stats.latency import Latencies
 from stages.stats.theory import Slots
-from stages.transport.envelope import DROPPED, GIVEN_UP, Records
+from stages.transport.envelope import DROPPED, GIVEN_UP, REPAIR, TIMED, Records
 
 BATCHES = 32
 _STEADY = slice(1, BATCHES + 1)  # One more batch holds the run's start, and one its end.
@@ -25,9 +25,14 @@ _FEWEST_PER_BATCH = 20
 
 def fewest_frames(link: Link) -> int:
     """The shortest run in which the batches are as good as independent."""
-    in_flight = Slots.of(link).in_flight
+    in_flight = _in_flight(link)
     per_batch = _FEWEST_PER_BATCH if _goes_back(link) else max(_FEWEST_PER_BATCH, in_flight)
     return 2 * in_flight + 1 + BATCHES * per_batch
+
+
+def _in_flight(link: Link) -> int:
+    """How many frames one failure can hold up."""
+    return link.packet_fec.k if link.packet_fec else Slots.of(link).in_flight
 
 
 def _goes_back(link: Link) -> bool:
@@ -38,8 +43,11 @@ class Batches:
     def __init__(self, link: Link, frames: int, burst_frames: float = 1.0) -> None:
         """`burst_frames` is how many frames in a row one burst of the channel may spoil."""
         self._link, self._slots, self._burst_frames = link, Slots.of(link), burst_frames
-        warm_up = max(2 * self._slots.in_flight, frames // 50)
+        warm_up = max(2 * _in_flight(link), frames // 50)
         self._marks = np.linspace(warm_up, frames - 1, BATCHES + 1).astype(np.int64)
+        if fec := link.packet_fec:  # A batch has whole blocks, and frames fail a block at a time.
+            self._marks -= self._marks % fec.k
+            self._burst_frames = max(burst_frames, min(fec.k, fec.n - fec.k + 1))
         self._mark_ns = np.zeros(BATCHES + 1, np.int64)
         self._mark_transmissions = np.zeros(BATCHES + 1, np.int64)
         self._resent = self._slots.in_flight if _goes_back(link) else 1  # for each failure
@@ -47,11 +55,12 @@ class Batches:
         self._edges = self._marks - (self._resent - 1)
         self._frames, self._dropped, self._wrong, self._wrong_bits = np.zeros((4, BATCHES + 2))
         self._most_wrong_bits = 0
+        self._can_wait = bool(link.arq or link.packet_fec)
         self._latencies = [Latencies() for _ in range(BATCHES + 2)]
 
     def add_transmissions(self, events: Events) -> None:
         records = events.envelope.records
-        first = records[(records["attempt"] == 1) & (records["flags"] & GIVEN_UP == 0)]
+        first = records[(records["attempt"] == 1) & (records["flags"] & (GIVEN_UP | REPAIR) == 0)]
         if len(first):
             offsets = self._marks - first["frame"][0]
             here = (offsets >= 0) & (offsets < len(first))
@@ -67,7 +76,9 @@ class Batches:
         self._wrong += np.bincount(batch, wrong_bits > 0, BATCHES + 2)
         self._wrong_bits += np.bincount(batch, wrong_bits, BATCHES + 2)
         self._most_wrong_bits = max(self._most_wrong_bits, int(wrong_bits.max()))
-        latencies_ns: Integers = records["arrival_ns"] - records["first_sent_ns"]
+        since = "offered_ns" if records["flags"].item(0) & TIMED else "first_sent_ns"
+        latencies_ns: Integers = records["arrival_ns"] - records[since]
+        self._can_wait |= since == "offered_ns"
         for number in range(batch[0], batch[-1] + 1):
             self._latencies[number].add(latencies_ns[(batch == number) & ~dropped])
 
@@ -125,7 +136,7 @@ class Batches:
         if value is None:
             return Estimate()
         # One failure holds up all the frames in flight behind it.
-        held_up = self._burst_frames * self._slots.in_flight
+        held_up = self._burst_frames * _in_flight(self._link)
         counts = [batch.count for batch in steady]
         spreads = []
         for limit_s in (value, math.nextafter(value, 0)):
@@ -133,6 +144,6 @@ class Batches:
             spreads.append(100 * ((share.high or 0) - (share.value or 0)))
         low = together.percentile_s(max(0.0, percent - spreads[1]))
         # Past the slowest frame seen there is nothing to go by.
-        beyond = percent + spreads[0] > 100 and self._link.arq
+        beyond = percent + spreads[0] > 100 and self._can_wait
         high = None if beyond else together.percentile_s(min(100.0, percent + spreads[0]))
         return Estimate(value, low, high)

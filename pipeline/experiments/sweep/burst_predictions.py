@@ -1,13 +1,14 @@
 """Theory for the metrics of a comparison on a Gilbert-Elliott channel."""
 
 from pipeline.experiments.metrics import Metric
-from stages.arq import formulas_of
 from stages.settings import Link
-from stages.stats.theory import Kind, Prediction, Theory
+from stages.stats.theory import Kind, Prediction, Theory, formulas_of
 
 
 def burst_predictions(link: Link, theory: Theory) -> dict[Metric, Prediction]:
     """Under ARQ the residual has none, as it rests on the errors that a CRC misses."""
+    if link.packet_fec:  # Its blocks span the bursts.
+        return {}
     predictions = {Metric.EFFICIENCY: theory.efficiency} if theory.efficiency else {}
     outcomes = theory.transmissions
     if theory.most_spoiled is not None and not link.arq:

@@ -34,6 +34,7 @@ DEFAULT_SEED = 1
 
 _SEEDS = 10**15  # A spreadsheet keeps 15 digits.
 _NOT_SWEPT = ("name", "source", "sink", "reverse", "devices", "clock", "broker", "topic_prefix")
+_LOAD_KEYS = ("source.rate", "source.arrivals")
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def experiment_from(
 
 def _check_swept_keys(sweep: Tree, for_all: Mapping[str, Any]) -> None:
     for key in sweep:
-        if is_word(key.partition(".")[0], *_NOT_SWEPT):
+        if is_word(key.partition(".")[0], *_NOT_SWEPT) and not is_word(key, *_LOAD_KEYS):
             message = "A comparison sets this key itself, so it cannot be swept."
             raise input_error(place_of(key), message, ["sweep", key])
         if clashes := [each for each in for_all if folded(each) == folded(key)]:
@@ -188,7 +189,9 @@ def _warnings(points: Sequence[Point], changes: Mapping[str, Tree]) -> list[str]
                 "With a schedule there is no theory, and a result depends on how much of it the "
                 "run covers. The intervals hold only for one that repeats many times in a run."
             )
-        as_run: dict[str, Any] = {"source": RandomSource(), "clock": "fast", "reverse": None}
+        as_run: dict[str, Any] = {"clock": "fast", "reverse": None}
+        source = scenario.source if isinstance(scenario.source, RandomSource) else RandomSource()
+        as_run["source"] = source.model_copy(update={"frames": RandomSource().frames})
         own_keys = [str(key).partition(".")[0] for key in changes.get(point.scheme, ())]
         if scenario.mode == "fec" and changes and not any(is_word(k, "arq") for k in own_keys):
             # What the schemes share about feedback is meant for those that have any.

@@ -100,7 +100,12 @@ def _piloted_rate(scenario: Scenario, errors: int, fewest: int, most: int) -> fl
 
 
 def _run(scenario: Scenario, seed: int, frames: int) -> tuple[Run, Batches]:
-    ends = {"source": RandomSource(frames=frames), "sink": DiscardSink(), "clock": "fast"}
+    source = scenario.source if isinstance(scenario.source, RandomSource) else RandomSource()
+    ends = {
+        "source": source.model_copy(update={"frames": frames}),
+        "sink": DiscardSink(),
+        "clock": "fast",
+    }
     scenario = scenario.model_copy(update={"seed": seed, "reverse": None, "devices": None, **ends})
     batches = Batches(build_link(scenario), frames, _burst_frames(scenario))
     run = Run(scenario, on_events=batches.add_transmissions, on_frames=batches.add_frames)

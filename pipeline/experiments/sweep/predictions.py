@@ -1,6 +1,7 @@
 """Theory for each metric of a comparison, where a formula holds."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,30 +9,68 @@ from coding.outcomes import Probabilities
 from coding.theory.word_errors import word_errors
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.sweep.burst_predictions import burst_predictions
-from pipeline.scenario.building import bsc_p, build_link
+from pipeline.scenario.building import bsc_p, build_link, theory_of
+from pipeline.scenario.endpoints import RandomSource
 from pipeline.scenario.model import Scenario
-from stages.arq import formulas_of
-from stages.settings import Link
-from stages.stats.theory import Kind, Prediction, link_theory
+from stages.arq import MACHINES
+from stages.arq.theory import Formulas
+from stages.settings import SECOND_NS, Link
+from stages.stats.queueing import md1_wait
+from stages.stats.theory import Kind, Prediction, Slots, Theory
+
+_Predictions: TypeAlias = dict[Metric, Prediction]
+_LATENCIES = {Metric.LATENCY_P50: 0.5, Metric.LATENCY_P99: 0.99}
 
 
 def predict(scenario: Scenario) -> dict[Metric, Prediction]:
     """Small probabilities keep their relative precision. A bound is one from above."""
-    link, p = build_link(scenario), bsc_p(scenario)
-    if (chain := scenario.channel.markov_chain()) and not scenario.schedule:
-        return burst_predictions(link, link_theory(link, chain))
-    formulas = formulas_of(link, link_theory(link, p).transmissions)
-    if p is None or formulas is None or scenario.schedule:
+    if scenario.schedule:
         return {}
+    link, p, theory = build_link(scenario), bsc_p(scenario), theory_of(scenario)
+    if scenario.channel.markov_chain():
+        predictions = burst_predictions(link, theory)
+    else:
+        predictions = (
+            _on_a_bsc(link, theory.formulas, p) if theory.formulas and p is not None else {}
+        )
+    source = scenario.source
+    if isinstance(source, RandomSource) and source.rate:
+        return _at_load(predictions, link, theory, source.rate, source.arrivals)
+    return predictions
+
+
+def _at_load(
+    saturated: _Predictions, link: Link, theory: Theory, rate: float, arrivals: str
+) -> _Predictions:
+    """Latency then includes the queue, which has a formula only if each frame is sent once."""
+    predictions = {metric: each for metric, each in saturated.items() if metric not in _LATENCIES}
+    if efficiency := theory.at_rate(rate).efficiency:
+        predictions[Metric.EFFICIENCY] = efficiency
+    if link.arq and MACHINES[link.arq.protocol].sender.goes_back:  # over fewer frames in flight
+        return {
+            m: each
+            for m, each in predictions.items()
+            if m not in (Metric.TRANSMISSIONS, Metric.AIR_BITS)
+        }
+    slot_s = Slots.of(link).slot_ns / SECOND_NS
+    if link.arq or link.packet_fec or rate * slot_s >= 1:
+        return predictions
+    for metric, share in _LATENCIES.items():
+        if own := saturated.get(metric):
+            wait_s = md1_wait(rate * slot_s, share) * slot_s if arrivals == "poisson" else 0
+            predictions[metric] = Prediction(own.value + wait_s, own.kind)
+    return predictions
+
+
+def _on_a_bsc(link: Link, formulas: Formulas, p: float) -> _Predictions:
     outcomes, kind = formulas.outcomes, formulas.kind
     predictions = {Metric.EFFICIENCY: formulas.efficiency()}
-    if outcomes.accepted:
+    if outcomes.accepted and not link.packet_fec:
         predictions[Metric.RESIDUAL_BITS] = _residual_bits(link, outcomes, p)
     if formulas.slots.times_out_early:
         return predictions
 
-    attempts, is_sent_once = formulas.mean_attempts(), formulas.is_sent_once
-    dropped, wrong = min(formulas.failure, 1.0) ** formulas.attempts, outcomes.undetected * attempts
+    dropped, wrong, is_sent_once = formulas.dropped(), formulas.wrong(), formulas.is_sent_once
     # A frame that is sent once fails alike whether or not its damage is noticed.
     residual_kind = Kind.EXACT if is_sent_once and outcomes.right_is_exact else kind
     predictions[Metric.RESIDUAL_FRAMES] = Prediction(dropped + wrong, residual_kind)
@@ -42,10 +81,9 @@ def predict(scenario: Scenario) -> dict[Metric, Prediction]:
 
     predictions[Metric.TRANSMISSIONS] = Prediction(sent, Kind.EXACT if is_sent_once else kind)
     if outcomes.accepted:
-        air_bits = sent * formulas.slots.bits / (link.payload_bits * outcomes.accepted * attempts)
+        air_bits = sent * formulas.slots.bits / (link.payload_bits * formulas.delivered())
         predictions[Metric.AIR_BITS] = Prediction(air_bits, kind)
-        predictions[Metric.LATENCY_P50] = formulas.latency_s(0.5)
-        predictions[Metric.LATENCY_P99] = formulas.latency_s(0.99)
+        predictions |= {metric: formulas.latency_s(share) for metric, share in _LATENCIES.items()}
     return {metric: each for metric, each in predictions.items() if math.isfinite(each.value)}
 
 

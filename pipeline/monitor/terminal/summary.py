@@ -132,6 +132,9 @@ def message_facts(
 
 def _occasional_facts(summary: Summary, *, of_messages: bool) -> Iterator[tuple[str, str]]:
     for counted, count in occasional(summary).items():
+        is_of_frames = counted.name in COUNTS["frames"] and not has_messages(summary)
+        if counted.group == "messages" and is_of_frames:
+            continue  # Each frame is a message, and has been listed.
         if (counted.group == "messages" and has_messages(summary)) == of_messages:
             yield counted.label, f"{count:,} {counted.phrase(count)}"
 
@@ -200,6 +203,8 @@ def facts_table(facts: Iterable[tuple[str, str]]) -> Table:
 def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     bits = summary["bits"]
     yield "frames", f"{summary['frames']['offered']:,} offered: {fates_line(summary['frames'])}"
+    if expected := _theory_shown(summary).get("frames"):
+        yield "", _fates_in_theory(summary, expected)
     if repeats := summary["transmissions"]["repeats"]:
         yield "retransmissions", f"{repeats:,} of the transmissions"
     yield "bits on air", f"{bits['sent']:,} sent, {bits['flipped']:,} flipped"
@@ -210,8 +215,20 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "efficiency", _efficiency_fact(summary)
     if latency := _latency_fact(summary["latency_s"]):
         yield "frame latency" if has_messages(summary) else "latency", latency
+    if not has_messages(summary) and (latency := _latency_fact(summary["message_latency_s"])):
+        yield "with the queue", latency
     yield from service_facts(summary)
     yield "time", _time_fact(summary)
+
+
+def _fates_in_theory(summary: Summary, expected: Mapping[str, float]) -> str:
+    offered = summary["frames"]["offered"]
+    return ", ".join(
+        f"{name} {probability(COUNTS['frames'][name].of(summary) / offered if offered else None)} "
+        f"(theory {_theory(summary, f'frames.{name}', expected[name])})"
+        for name in ("recovered", "dropped")
+        if name in expected
+    )
 
 
 def _output_fact(wrong_bits: int, complete: bool) -> str:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from coding.outcomes import Probabilities
-from stages.arq import MACHINES, formulas_of
+from stages.arq import MACHINES
 from stages.settings import Arq, ArqProtocol, PathParams
-from stages.stats.theory import link_theory
+from stages.stats.theory import formulas_of, link_theory
 from tests.stages.links import make_link
 
 SLOT_NS = 100_000
