@@ -1,9 +1,10 @@
 """The encoder stage of a fleet. It takes every envelope at once, and gives the source credits."""
 
+from stages.base.stage import pace_ns
 from stages.conditions import Conditions
 from stages.encoder import EncoderStage
 from stages.settings import Link
-from stages.transmitters.fleet import FleetTransmitter
+from stages.transmitters.fleet import ArqFleetTransmitter, FleetTransmitter
 from stages.transmitters.interface import Transmitter
 from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
@@ -22,7 +23,7 @@ class FleetEncoderStage(EncoderStage):
         self._answerable = 0  # envelopes
 
     def _new_transmitter(self) -> Transmitter:
-        return FleetTransmitter(self._transmitter_of)
+        return (ArqFleetTransmitter if self.link.arq else FleetTransmitter)(self._transmitter_of)
 
     def _react(self) -> int:
         if self._feedback and self._answerable - self._feedback.received >= _MOST_UNANSWERED:
@@ -30,6 +31,7 @@ class FleetEncoderStage(EncoderStage):
         while self._coded.has_room and (frames := self._frames.take()):
             self._encode(frames)
             self._paced_until_ns = 0  # They have waited at the source.
+            self._pace_ns = pace_ns(self.link, len(frames.runs()))
         return super()._react()
 
     def _send(self, envelope: Envelope) -> None:

@@ -34,8 +34,6 @@ class LiveSourceStage(Relay):
         self._ready: dict[Flow, None] = {}  # an ordered set, in which devices take turns
         self._piece_frames = self.batch_frames // (_PIECES_AHEAD if link.is_fleet else 1) or 1
         self._frames_in_flight: deque[int] = deque()  # in each envelope
-        # Shorter than the encoder's, so that in a fleet these envelopes set off its own.
-        self._pace_ns = int(pace_ns(link) * (0.75 if link.is_fleet else 0.5)) * link.real_time
         self._paced_until_ns = 0
         self._was_full = False
         self._accounts: list[DeviceAccount] = []
@@ -121,7 +119,10 @@ class LiveSourceStage(Relay):
             if batch.is_full:
                 break
         self._was_full = bool(self._ready)
-        self._paced_until_ns = self.clock.now() + self._pace_ns
+        if self.link.real_time:
+            # Shorter than the encoder's, so that in a fleet these envelopes set off its own.
+            pace = pace_ns(self.link, len(set(batch.devices))) * (0.75 if self._credits else 0.5)
+            self._paced_until_ns = self.clock.now() + int(pace)
         self._send(batch.envelope(is_fleet=self.link.is_fleet))
 
     def _tick(self) -> None:

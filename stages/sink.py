@@ -10,6 +10,8 @@ from stages.transport.bus import Bus
 from stages.transport.clock import NEVER, WallClock
 from stages.transport.envelope import Envelope, Hop
 
+_FLEET_PACE_NS = 3_000_000  # Each wake-up costs as much as several deliveries.
+
 
 class SinkStage(Stage):
     def __init__(
@@ -25,14 +27,17 @@ class SinkStage(Stage):
 
     async def _work(self) -> None:
         self._tally.begin(self.clock)
-        ended = False
+        ended, paced_until_ns = False, 0
         while self._early or not ended:
             due_ns = self._early[0][0] if self._early else NEVER
             self.due_ns = due_ns
             now_ns = self.clock.now() if self.link.real_time else NEVER
+            due_ns = max(due_ns, paced_until_ns)
             # What is due goes first, so that a slow output holds the whole link back.
             if self._early and due_ns <= now_ns:
                 await self._deliver(now_ns)
+                if self.link.is_fleet and self.link.real_time:
+                    paced_until_ns = now_ns + _FLEET_PACE_NS
             elif envelope := self._delivered.take():
                 ended = envelope.last
                 self._accept(envelope)

@@ -25,8 +25,13 @@ def derive_seed(seed: int, *labels: str | int) -> int:
     >>> derive_seed(1, "noise") == derive_seed(1, "noise") != derive_seed(1, "loss")
     True
     """
-    text = json.dumps([seed, *labels], default=int)  # NumPy's integers count as Python's
+    text = f"[{', '.join(map(_as_json, (seed, *labels)))}]"
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]) & MAX_SEED
+
+
+def _as_json(label: str | int) -> str:
+    """As `json.dumps` has it, which is slow for a fleet's many seeds."""
+    return json.encoder.encode_basestring_ascii(label) if isinstance(label, str) else str(label)
 
 
 def uniform(seed: int, first: int, count: int) -> NDArray[np.float64]:

@@ -85,6 +85,7 @@ async def _run(
 
 
 async def _freeze_once_started(run: Run) -> None:
-    """Or each full garbage collection would walk Numba's objects, and stall the link for 0.1 s."""
+    """A full garbage collection stalls the link while it walks Numba's objects, or a fleet's."""
     await run.started.wait()
     gc.freeze()
+    gc.set_threshold(*gc.get_threshold()[:2], 100)

@@ -115,7 +115,9 @@ class Direction:
     async def serve(self) -> None:
         jobs = [self._serve(), self.ends.failed()]
         if self.link.live and Role.SINK in self._roles:
-            jobs.append(self._watchdog.keep_looking(self.summary, self._progress.due_in_s))
+            jobs.append(
+                self._watchdog.keep_looking(partial(self.summary, 0), self._progress.due_in_s)
+            )
         try:
             await first_to_end(*jobs)
         finally:
@@ -131,7 +133,7 @@ class Direction:
                 if most_devices is None and self.ends.intake and not self._ended_ns:
                     fleet.hear(self.ends.intake)
                 summary["device_count"] = len(fleet)
-                summary["devices"] = fleet.worst_first(most_devices)
+                summary["devices"] = {} if most_devices == 0 else fleet.worst_first(most_devices)
         if self._back:
             summary["reverse"] = self._back.summary(most_devices)
         if self._forward:

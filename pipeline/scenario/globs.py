@@ -48,7 +48,7 @@ class ByGlob(Generic[T]):
 
     def selecting(self, device: str | None) -> list[T]:
         """In the order in which they were added."""
-        if device is None:
+        if device is None or not self._entries:
             return []
         names = {device, *(glob for glob in self._globs if selects(glob, device))}
         return [

@@ -44,8 +44,9 @@ class Timeline(Conditions):
             if track.device is not None:
                 self._tracks_of_some.setdefault(track.device, []).append(track)
         self._settled = lru_cache(maxsize=None)(self._with_settings)
+        self._globs_of = lru_cache(maxsize=1024)(self._globs_selecting)
         self._built = lru_cache(maxsize=4096)(self._build)
-        self._changed_ns = 0
+        self._changed_ns, self._has_changed = 0, False
         self._forget_changes()
 
     def unchanged(self) -> Self:
@@ -86,7 +87,7 @@ class Timeline(Conditions):
 
     def change(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
         values = self._for_all if device is None else self._for_some.setdefault(device, {})
-        self._changed_ns = max(self._changed_ns, at_ns)
+        self._changed_ns, self._has_changed = max(self._changed_ns, at_ns), True
         for key, value in changes.items():
             values[key.removeprefix("reverse.")] = Given(self._changed_ns, next(self._order), value)
 
@@ -94,13 +95,15 @@ class Timeline(Conditions):
         self._for_all: dict[str, Given] = {}
         self._for_some: ByGlob[dict[str, Given]] = ByGlob()
         self._order = count(MAX_ENTRIES)  # At one instant, `set` comes after the schedule.
-        self._changed_ns = 0
+        self._changed_ns, self._has_changed = 0, False
 
-    def _globs_of(self, device: str | None) -> tuple[str, ...]:
+    def _globs_selecting(self, device: str | None) -> tuple[str, ...]:
         return tuple(self._settings.selecting(device))
 
     def _values(self, device: str | None, time_ns: int, only: str = "") -> tuple[_Values, int]:
         """A change by `set` holds whatever the time, as it has its place among the frames."""
+        if not (self._tracks or self._has_changed):
+            return (), NEVER
         given = [*chain(*(it.items() for it in (self._for_all, *self._for_some.selecting(device))))]
         until_ns = NEVER
         for track in chain(self._tracks_of_all, *self._tracks_of_some.selecting(device)):

@@ -16,6 +16,7 @@ from stages.transport.hop import Inlet, Outlet
 _TICK_S = 0.25
 _PACE_NS = 5_000_000
 _LIVE_PACE_NS = 1_000_000
+_PACE_PER_DEVICE_NS, _MOST_EXTRA_PACE_NS = 500_000, 8_000_000
 _FORWARD = {Hop.FRAMES, Hop.CODED, Hop.RECEIVED, Hop.DELIVERED}
 
 
@@ -95,15 +96,19 @@ def frames_per_envelope(link: Link, envelope_bytes: int) -> int:
     return min(fitting, link.batch_frames or fitting)
 
 
-def pace_ns(link: Link) -> int:
+def pace_ns(link: Link, devices: int = 0) -> int:
     """On the real clock, what is due within this time shares an envelope.
 
-    Live frames wait only for as long as the link's delay hides it.
+    Live frames wait only for as long as the link's delay hides it. `devices` is how many had
+    frames in the last envelope.
     """
     if not link.live:
         return _PACE_NS
     pace = min(max(_LIVE_PACE_NS, link.path.delay_ns // 2), _PACE_NS)
-    return 2 * pace if link.is_fleet else pace  # A fleet's encoder keeps step with its source.
+    if not link.is_fleet:
+        return pace
+    # A fleet's encoder keeps step with its source. A busy one trades some timeliness for capacity.
+    return 2 * pace + min(devices * _PACE_PER_DEVICE_NS, _MOST_EXTRA_PACE_NS)
 
 
 async def first_to_end(*jobs: Coroutine[Any, Any, None]) -> None:

@@ -45,7 +45,7 @@ class DeviceTally:
     def badness(self) -> float:
         """The share of messages that failed. Where that is equal, the share of transmissions."""
         messages, ledger, sent = self.messages, self.messages.ledger, self.transmissions
-        lost = messages.dropped + ledger.interrupted + ledger.turned_away()["overflow"]
+        lost = messages.dropped + ledger.interrupted + ledger.overflow
         failed = min(messages.delivered, messages.wrong + messages.refused) + lost
         damaged = sent["sent"] - sent["clean"] - sent["corrected"]
         return failed / max(1, lost + messages.delivered) + 1e-9 * damaged / max(1, sent["sent"])

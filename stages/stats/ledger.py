@@ -1,6 +1,5 @@
 """Live messages that the link has not classified: waiting, turned away, or cut off by a stop."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,13 +16,17 @@ class Ledger:
         self._announced = 0
         self._taken = 0
         self._intake: str | None = None
-        self._turned_away_before: Counter[str] = Counter()  # by earlier intakes
-        self._turned_away: Counter[str] = Counter()
+        self._turned_away_before = dict.fromkeys(_TURNED_AWAY, 0)  # by earlier intakes
+        self._turned_away = dict.fromkeys(_TURNED_AWAY, 0)
 
     def turned_away(self) -> dict[str, int]:
         return {
             name: self._turned_away_before[name] + self._turned_away[name] for name in _TURNED_AWAY
         }
+
+    @property
+    def overflow(self) -> int:
+        return self._turned_away_before["overflow"] + self._turned_away["overflow"]
 
     def follows(self, account: Account) -> bool:
         return account["intake"] == self._intake
@@ -50,8 +53,8 @@ class Ledger:
         """The link restarts: whatever was handed to it and is not settled never will be."""
         if not self.follows(account):
             self.write_off()
-            self._turned_away_before.update(self._turned_away)
-            self._turned_away.clear()
+            self._turned_away_before = self.turned_away()
+            self._turned_away = dict.fromkeys(_TURNED_AWAY, 0)
             self._intake, self.settled, self._taken = account["intake"], account["settled"], 0
         self._announced = account["handed"]
         self.overflowed(account)

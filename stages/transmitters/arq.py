@@ -1,11 +1,12 @@
 """Frames go on air as an ARQ sender decides."""
 
 import struct
+from collections.abc import Iterator
 
 from coding.arrays import Integers
 from stages.arq import MACHINES
 from stages.arq.half_duplex import half_duplex
-from stages.arq.sender import Frame, Progress
+from stages.arq.sender import Feedback, Frame, Progress, Sent
 from stages.codec import FrameCodec
 from stages.conditions import LinkAt
 from stages.settings import Arq, Link
@@ -61,37 +62,55 @@ class ArqTransmitter:
         self._sender.revise(at_ns)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
-        columns = zip(*_OFFERED.iter_unpack(encoded.records.tobytes()), strict=True)
-        rows = split_rows(present(encoded.coded)), split_rows(present(encoded.truth))
-        self._sender.offer(map(Frame, *columns, bits_on_air.tolist(), *rows))
+        self.offer_frames(as_frames(encoded, bits_on_air))
+
+    def offer_frames(self, frames: Iterator[Frame]) -> None:
+        self._sender.offer(frames)
 
     def close(self) -> None:
         self._sender.close()
 
     def hear(self, feedback: Envelope) -> None:
-        self._feedback_due -= len(feedback.records)
-        self._sender.hear(ANSWER_STRUCT.iter_unpack(feedback.records.tobytes()))
+        self.hear_each(as_feedback(feedback))
+
+    def hear_each(self, feedback: list[Feedback]) -> None:
+        self._feedback_due -= len(feedback)
+        self._sender.hear(feedback)
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
+        sent = self.take_sent(until_ns, limit)
+        return as_envelope(sent) if sent else None
+
+    def take_sent(self, until_ns: int, limit: int) -> list[Sent]:
         self.due_ns = self._sender.advance(until_ns, limit)
         sent = self._sender.sent
         # Sending a few frames while more feedback is on its way would split batches for good.
-        worth_waiting = self._feedback_due and len(sent) < limit and not self._real_time
-        if not sent or worth_waiting:
-            return None
+        if not sent or (self._feedback_due and len(sent) < limit and not self._real_time):
+            return []
         self._sender.sent = []
-        self._feedback_due += len(sent)
-        records, coded, truth = [], [], []
-        for frame, transmission, attempt, start_ns, end_ns in sent:
-            flags = frame.flags
-            if transmission < 0:
-                flags |= GIVEN_UP
-                self._feedback_due -= 1
-            record = FRAME_STRUCT.pack(
-                frame.number, transmission, frame.offered_ns, frame.first_sent_ns,
-                start_ns, end_ns, 0, attempt, frame.payload_bits, 0, flags,
-            )  # fmt: skip
-            records.append(record)
-            coded.append(frame.coded)
-            truth.append(frame.ground_truth)
-        return Envelope(joined(records, FRAME), None, joined_rows(coded), joined_rows(truth))
+        self._feedback_due += len([each for each in sent if each[1] >= 0])
+        return sent
+
+
+def as_frames(encoded: Envelope, bits_on_air: Integers) -> Iterator[Frame]:
+    columns = zip(*_OFFERED.iter_unpack(encoded.records.tobytes()), strict=True)
+    rows = split_rows(present(encoded.coded)), split_rows(present(encoded.truth))
+    return map(Frame, *columns, bits_on_air.tolist(), *rows)
+
+
+def as_feedback(feedback: Envelope) -> list[Feedback]:
+    return list(ANSWER_STRUCT.iter_unpack(feedback.records.tobytes()))
+
+
+def as_envelope(sent: list[Sent]) -> Envelope:
+    records, coded, truth = [], [], []
+    for frame, transmission, attempt, start_ns, end_ns in sent:
+        flags = frame.flags | GIVEN_UP if transmission < 0 else frame.flags
+        record = FRAME_STRUCT.pack(
+            frame.number, transmission, frame.offered_ns, frame.first_sent_ns,
+            start_ns, end_ns, 0, attempt, frame.payload_bits, 0, flags,
+        )  # fmt: skip
+        records.append(record)
+        coded.append(frame.coded)
+        truth.append(frame.ground_truth)
+    return Envelope(joined(records, FRAME), None, joined_rows(coded), joined_rows(truth))

@@ -2,14 +2,18 @@
 
 import heapq
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from coding.arrays import Integers
+from stages.arq.sender import Sent
+from stages.transmitters.arq import ArqTransmitter, as_envelope, as_feedback, as_frames
 from stages.transmitters.interface import Transmitter
 from stages.transport.clock import NEVER
 from stages.transport.devices import ByDevice
-from stages.transport.envelope import DEVICE, Envelope, present
+from stages.transport.envelope import DEVICE, Envelope
 
 
 class FleetTransmitter:
@@ -35,37 +39,29 @@ class FleetTransmitter:
         self._awake |= dict.fromkeys(self._alarm_ns)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
-        records, coded, truth = encoded.records, present(encoded.coded), present(encoded.truth)
-        payload = encoded.payload
+        frames = replace(encoded, devices=None)
         for device, rows in encoded.runs():
-            own = Envelope(
-                records[rows], None if payload is None else payload[rows], coded[rows], truth[rows]
-            )
-            self._transmitters[device].offer(own, bits_on_air[rows])
-            self._awake[device] = None
+            self._woken(device).offer(frames.picked(rows), bits_on_air[rows])
 
     def close(self) -> None:
         """A fleet's source is live."""
 
     def hear(self, feedback: Envelope) -> None:
-        for device, rows in feedback.runs():
-            self._transmitters[device].hear(Envelope(feedback.records[rows]))
-            self._awake[device] = None
+        """FEC has no feedback."""
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
         while (due_ns := self._next_alarm_ns()) <= until_ns and due_ns != NEVER:
             device = heapq.heappop(self._alarms)[1]
             del self._alarm_ns[device]
             self._awake[device] = None
-        parts: list[Envelope] = []
+        parts: list[Any] = []
         devices: list[int] = []
         for device in list(self._awake):
             if len(devices) >= limit:
                 break
             transmitter = self._transmitters[device]
-            if sent := transmitter.take(until_ns, limit - len(devices)):
-                parts.append(sent)
-                devices += [device] * len(sent.records)
+            if count := self._take_from(transmitter, until_ns, limit - len(devices), parts):
+                devices += [device] * count
                 self.now_ns = max(self.now_ns, transmitter.now_ns)
             del self._awake[device]
             if len(devices) >= limit:
@@ -75,9 +71,23 @@ class FleetTransmitter:
         self.due_ns = self._next_alarm_ns()
         if not parts:
             return None
-        envelope = Envelope.concatenated(parts)
+        envelope = self._joined(parts)
         envelope.devices = np.array(devices, DEVICE)
         return envelope
+
+    def _take_from(self, transmitter: Any, until_ns: int, limit: int, parts: list[Any]) -> int:
+        """Add to the parts of an envelope. Returns how many rows that makes."""
+        if not (sent := transmitter.take(until_ns, limit)):
+            return 0
+        parts.append(sent)
+        return len(sent.records)
+
+    def _joined(self, parts: list[Any]) -> Envelope:
+        return Envelope.concatenated(parts)
+
+    def _woken(self, device: int) -> Any:
+        self._awake[device] = None
+        return self._transmitters[device]
 
     def _set_alarm(self, device: int, due_ns: int) -> None:
         if due_ns == NEVER:
@@ -90,3 +100,26 @@ class FleetTransmitter:
         while self._alarms and self._alarm_ns.get(self._alarms[0][1]) != self._alarms[0][0]:
             heapq.heappop(self._alarms)
         return self._alarms[0][0] if self._alarms else NEVER
+
+
+class ArqFleetTransmitter(FleetTransmitter):
+    """It takes an envelope apart and builds one once, and not for each device's few frames."""
+
+    def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
+        frames = list(as_frames(encoded, bits_on_air))
+        for device, rows in encoded.runs():
+            self._woken(device).offer_frames(iter(frames[rows]))
+
+    def hear(self, feedback: Envelope) -> None:
+        each = as_feedback(feedback)
+        for device, rows in feedback.runs():
+            self._woken(device).hear_each(each[rows])
+
+    def _take_from(
+        self, transmitter: ArqTransmitter, until_ns: int, limit: int, parts: list[Sent]
+    ) -> int:
+        parts += (sent := transmitter.take_sent(until_ns, limit))
+        return len(sent)
+
+    def _joined(self, parts: list[Sent]) -> Envelope:
+        return as_envelope(parts)
