@@ -8,11 +8,11 @@ from typing import Any
 
 from coding.noise.rng import derive_seed
 from pipeline.experiments.metrics import Metric
-from pipeline.experiments.sweep.batches import Batches, fewest_frames
+from pipeline.experiments.sweep.batches import BATCHES, Batches, fewest_frames
 from pipeline.experiments.sweep.predictions import predict
 from pipeline.runtime.event_loop import run_to_end
 from pipeline.runtime.run import Run
-from pipeline.scenario.building import build_link
+from pipeline.scenario.building import build_link, theory_of
 from pipeline.scenario.channels.interface import Bursts
 from pipeline.scenario.endpoints import DiscardSink, RandomSource
 from pipeline.scenario.model import Scenario
@@ -21,6 +21,7 @@ from stages.stats.theory import Kind, Slots
 _PILOT_ERRORS = 20
 _PILOT_SHARE = 4  # A pilot is at most this many times shorter than the longest run.
 _FEWEST_BURSTS = 200
+_QUEUE_MEMORIES = 50
 
 
 def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, Any]:
@@ -34,7 +35,11 @@ def measure(scenario: Scenario, *, errors: int, max_frames: int) -> dict[str, An
     predictions = predict(scenario)
     fewest = fewest_frames(build_link(scenario))
     most = max(max_frames, fewest)
-    fewest = max(fewest, min(most, _frames_for_many_bursts(scenario)))
+    fewest = max(
+        fewest,
+        min(most, _frames_for_many_bursts(scenario)),
+        min(most, _frames_for_a_steady_queue(scenario)),
+    )
     residual = predictions.get(Metric.RESIDUAL_FRAMES)
     if residual and residual.kind is Kind.EXACT:
         rate = residual.value
@@ -81,6 +86,14 @@ def _frames_for_many_bursts(scenario: Scenario) -> int:
     """One long burst can spoil as many frames as the stop rule asks for."""
     period = max((each.period for each in _bursts(scenario)), default=0)
     return math.ceil(min(_FEWEST_BURSTS * period, sys.maxsize))
+
+
+def _frames_for_a_steady_queue(scenario: Scenario) -> int:
+    """A queue remembers about 1 / (1 - load)^2 frames, and each batch must outlast that."""
+    if not (rate := getattr(scenario.source, "rate", None)):
+        return 0
+    load = rate / (theory_of(scenario).capacity or rate)
+    return math.ceil(BATCHES * _QUEUE_MEMORIES / max(1 - load, 1e-3) ** 2)
 
 
 def _burst_frames(scenario: Scenario) -> float:

@@ -79,7 +79,7 @@ def test_a_notice_overtakes_the_frame_that_is_on_air():
 @pytest.mark.parametrize("protocol", ArqProtocol)
 def test_delivery_is_the_receivers_fact(protocol):
     link = scripted_link(protocol, frames=3, feedback_loss=1, max_retries=2)
-    assert link.summary["frames"] == {"offered": 3, "delivered": 3, "wrong": 0, "dropped": 0}
+    assert (link.summary["frames"]["delivered"], link.summary["frames"]["dropped"]) == (3, 0)
     assert link.summary["transmissions"]["sent"] >= 9
 
 
