@@ -68,7 +68,8 @@ def _row_ids(events: Events) -> list[str]:
 
 def _only(device: str, events: Events, ids: list[str]) -> Events:
     outcomes = np.where([each == device for each in ids], events.outcomes, NO_OUTCOME)
-    return replace(events, outcomes=outcomes.astype(np.uint8))
+    fates = [fate for fate in events.fates if ids[fate.row] == device]
+    return replace(events, outcomes=outcomes.astype(np.uint8), fates=fates)
 
 
 def _bytes_held(events: Events) -> int:

@@ -1,6 +1,7 @@
 """The latest transmissions, for displays. docs/protocol.md gives the keys."""
 
 from collections import deque
+from collections.abc import Mapping
 from typing import Annotated, Literal, NotRequired, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ from coding.outcomes import Outcome
 from stages.settings import SECOND_NS
 from stages.stats.classifier import NO_OUTCOME
 from stages.stats.events import Events
-from stages.transport.envelope import present
+from stages.transport.envelope import REPAIR, present
 from stages.transport.notes import Count, Figure
 
 _TRANSMISSIONS = 60
@@ -31,6 +32,8 @@ class Transmission(TypedDict):
     end_s: Figure
     arrival_s: Figure
     outcome: Annotated[str, Field(pattern=f"^({'|'.join(Outcome.__members__).lower()})$")]
+    repair: NotRequired[bool]
+    recovered: NotRequired[bool]
 
 
 class Word(TypedDict):
@@ -69,6 +72,7 @@ class RecentEvents:
         self.has_news = False
         self._latest: deque[Events] = deque(maxlen=_TRANSMISSIONS)
         self._specimens: dict[Outcome, tuple[Events, int]] = {}
+        self._specimen_fate: dict[int, bool] = {}  # The rejected one outlasts `_latest`.
 
     def take(self, events: Events) -> None:
         self.has_news = True
@@ -79,6 +83,10 @@ class RecentEvents:
         for outcome in _SPECIMENS:
             if (row := outcomes.rfind(outcome)) >= 0:
                 self._specimens[outcome] = events, row
+        if events.fates and (rejected := self._specimens.get(Outcome.DETECTED)):
+            frame = rejected[0].envelope.records["frame"].item(rejected[1])
+            if fate := next((each for each in events.fates if each.frame == frame), None):
+                self._specimen_fate = {frame: fate.is_recovered}
 
     def described(self) -> Recent:
         self.has_news = False
@@ -87,27 +95,36 @@ class RecentEvents:
             for events in self._latest
             for row in np.flatnonzero(events.outcomes != NO_OUTCOME)[-_TRANSMISSIONS:].tolist()
         ]
+        fates = {fate.frame: fate.is_recovered for events in self._latest for fate in events.fates}
         return {
             "format": 1,
-            "transmissions": [_transmission(*each) for each in rows[-_TRANSMISSIONS:]],
-            "specimens": [_specimen(*each) for each in self._specimens.values()],
+            "transmissions": [_transmission(*each, fates) for each in rows[-_TRANSMISSIONS:]],
+            "specimens": [
+                _specimen(*each, self._specimen_fate) for each in self._specimens.values()
+            ],
         }
 
 
-def _transmission(events: Events, row: int) -> Transmission:
-    record = events.envelope.records[row]
-    return {
+def _transmission(events: Events, row: int, fates: Mapping[int, bool]) -> Transmission:
+    """`fates` says of missing frames whether their block recovered them."""
+    record, outcome = events.envelope.records[row], Outcome(events.outcomes[row])
+    sent: Transmission = {
         "transmission": int(record["transmission"]),
         "frame": int(record["frame"]),
         "attempt": int(record["attempt"]),
         "start_s": int(record["start_ns"]) / SECOND_NS,
         "end_s": int(record["end_ns"]) / SECOND_NS,
         "arrival_s": int(record["arrival_ns"]) / SECOND_NS,
-        "outcome": Outcome(events.outcomes[row]).name.lower(),
+        "outcome": outcome.name.lower(),
     }
+    if record["flags"] & REPAIR:
+        sent["repair"] = True
+    elif outcome in (Outcome.LOST, Outcome.DETECTED) and sent["frame"] in fates:
+        sent["recovered"] = fates[sent["frame"]]
+    return sent
 
 
-def _specimen(events: Events, row: int) -> Specimen:
+def _specimen(events: Events, row: int, fates: Mapping[int, bool]) -> Specimen:
     """One frame in the code's order, or of a long one the part that decided its outcome."""
     codec, frame = events.codec, events.in_code_order.rows(row, row + 1)
     sizes, n = codec.sizes(frame.records), codec.code.length
@@ -148,7 +165,7 @@ def _specimen(events: Events, row: int) -> Specimen:
         )
     crc_holds = events.decoded.crc_holds
     specimen: Specimen = {
-        **_transmission(events, row),  # type: ignore[typeddict-item]
+        **_transmission(events, row, fates),  # type: ignore[typeddict-item]
         "bits": count,
         "word_bits": n,
         "first_bit": start,

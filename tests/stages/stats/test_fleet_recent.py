@@ -7,7 +7,9 @@ import pytest
 
 from coding import hamming
 from coding.noise.script import Script
+from coding.outcomes import Outcome
 from stages.chain import Chain
+from stages.packet_fec.blocks import Fate
 from stages.source import StreamSupply
 from stages.stats.fleet_recent import LEASE_S, MOST_FOLLOWED, FleetRecent
 from stages.stats.tally import Tally
@@ -52,3 +54,11 @@ def test_only_a_followed_device_outlasts_the_backlog(events, others, at_s):
     for other in range(others):
         recent.of(str(other), at_s)
     assert frames(recent.of("a", at_s)) == []
+
+
+def test_a_frame_does_not_take_the_fate_of_another_devices(events):
+    recent = FleetRecent()
+    recent.take(replace(events, outcomes=np.full(4, Outcome.LOST, np.uint8)))
+    for row, fate in ((2, None), (3, True)):  # a's row, then b's
+        recent.take(replace(events, fates=[Fate(row, 1, is_recovered=True)]))
+        assert recent.of("b", 0)["transmissions"][0].get("recovered") is fate

@@ -7,6 +7,7 @@ import pytest
 from coding import convolutional, hamming, reed_solomon, uncoded
 from coding.noise.script import Script
 from stages.chain import Chain
+from stages.settings import PacketFec
 from stages.source import StreamSupply
 from stages.stats.recent import RecentEvents
 from stages.stats.tally import Tally
@@ -50,3 +51,21 @@ def test_of_long_frames_it_shows_the_last_few_and_the_part_that_was_hit(code):
     assert len(specimen["sent"]) <= 512
     assert specimen["first_bit"] + specimen["flipped"].index("1") == 3000
     assert [word["word"] for word in specimen["words"]] == [3000 // code.length]
+
+
+def block_link(flips, lost):
+    keys = {"crc": "CRC-16/KERMIT", "payload_bits": 8, "packet_fec": PacketFec(2, 3, 0)}
+    return make_link(noise=lambda seed: Script(flips, lost), batch_frames=1, **keys)
+
+
+def test_repair_frames_are_marked_and_missing_frames_have_their_fate():
+    recent = recent_of(block_link({1: [0]}, [3, 5]), bytes(4))
+    marks = [(it["frame"], it.get("repair"), it.get("recovered")) for it in recent["transmissions"]]
+    assert marks[:3] == [(0, None, None), (1, None, True), (0, True, None)]
+    assert marks[3:] == [(2, None, False), (3, None, None), (2, True, None)]
+
+
+def test_a_rejected_specimen_keeps_its_fate_long_after_its_block():
+    recent = recent_of(block_link({1: [0]}, [6]), bytes(100))
+    fates = {each["outcome"]: each.get("recovered") for each in recent["specimens"]}
+    assert fates == {"clean": None, "detected": True}
