@@ -9,6 +9,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from pipeline.logs import log, printable
+from pipeline.monitor.packet_fec import repair_text
 from pipeline.monitor.terminal.devices import device_figures, device_table, frame_facts
 from pipeline.monitor.terminal.summary import facts_table, fates_line, settings_text
 from pipeline.runtime.client import RemoteLink
@@ -93,7 +94,10 @@ def _chosen_facts(chosen: Chosen) -> Iterator[tuple[str, str]]:
     messages, sent = counts["messages"], counts["transmissions"]
     rest = f"{messages['overflow']:,} overflow, {messages['waiting']:,} waiting"
     yield "messages", f"{fates_line(messages)}, {rest}"
-    yield "frames", f"{fates_line(counts['frames'])}, {sent['repeats']:,} retransmissions"
+    if repair := repair_text(counts):
+        yield from (("frames", fates_line(counts["frames"])), ("repair", repair))
+    else:
+        yield "frames", f"{fates_line(counts['frames'])}, {sent['repeats']:,} retransmissions"
     by_outcome = {
         name: COUNTS["transmissions"][name].of(counts) for name in outcomes("transmissions")
     }

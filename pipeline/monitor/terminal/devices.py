@@ -13,10 +13,11 @@ from pipeline.runtime.device_client import found_in
 from pipeline.runtime.device_query import Found, Query
 from pipeline.runtime.summary import Summary, directions
 from stages.stats.fleet import DeviceSummary
-from stages.stats.recent import Recent
+from stages.stats.recent import Recent, Transmission
 
 _ID_WIDTH = 22
 _FLIPS_SHOWN = 6
+_FATES = {True: ", recovered", False: ", dropped", None: ""}
 
 
 def worst_devices(summary: Summary, rows: int) -> Iterator[RenderableType]:
@@ -62,8 +63,9 @@ def device_figures(counts: DeviceSummary) -> dict[str, float | None]:
 def frame_facts(recent: Recent, rows: int) -> Iterator[tuple[str, str]]:
     """The last transmissions as a ladder, and the latest damaged frame of each outcome."""
     ladder = [
-        f"{each['start_s']:.3f} s  frame {each['frame']}, attempt {each['attempt']} "
+        f"{each['start_s']:.3f} s  {_name(each)}, attempt {each['attempt']} "
         f"{'--x' if each['outcome'] == 'lost' else '-->'} {each['outcome']}"
+        f"{_FATES[each.get('recovered')]}"
         for each in recent["transmissions"][-rows:]
     ]
     yield "recent", "\n".join(ladder) or "none since it was chosen"
@@ -73,9 +75,13 @@ def frame_facts(recent: Recent, rows: int) -> Iterator[tuple[str, str]]:
                 str(at) for at, bit in enumerate(each["flipped"], each["first_bit"]) if bit == "1"
             ]
             listed = ", ".join(flips[:_FLIPS_SHOWN] + ["..."] * (len(flips) > _FLIPS_SHOWN))
-            parts = [f"frame {each['frame']}", listed and f"flips at {listed}"]
+            parts = [_name(each), listed and f"flips at {listed}"]
             parts += [f"CRC {each['crc']}"] if each["crc"] else []
             yield f"last {each['outcome']}", "; ".join(filter(None, parts))
+
+
+def _name(sent: Transmission) -> str:
+    return f"{'repair for block at' if sent.get('repair') else 'frame'} {sent['frame']}"
 
 
 def _short(device: str) -> str:

@@ -10,6 +10,7 @@ from rich.table import Table
 
 from pipeline.formatting import probability
 from pipeline.logs import LogFormat
+from pipeline.monitor.packet_fec import repair_text
 from pipeline.monitor.terminal.devices import worst_devices
 from pipeline.monitor.terminal.summary import (
     facts_table,
@@ -41,10 +42,11 @@ def live_table(summary: Summary, frames_expected: int | None) -> RenderableType:
     devices = list(worst_devices(summary, rows))
     if "reverse" in summary:
         return _both_ways(summary, devices)
-    totals = (
-        f"frames: {fates_line(summary['frames'])}, "
-        f"{summary['transmissions']['repeats']:,} retransmissions{_efficiency('; ', summary)}"
-    )
+    totals, efficiency = f"frames: {fates_line(summary['frames'])}", _efficiency("; ", summary)
+    if repair := repair_text(summary):
+        totals += f"{efficiency}\nrepair: {repair}"
+    else:
+        totals += f", {summary['transmissions']['repeats']:,} retransmissions{efficiency}"
     parts: list[RenderableType] = ["", *messages_part(summary), outcome_table(summary), "", totals]
     parts.append(facts_table(service_facts(summary, changes_shown=1 if devices else 3)))
     return Group(*parts, *(devices or [_progress(summary, frames_expected)]))
@@ -59,10 +61,10 @@ def _both_ways(summary: Summary, devices: list[RenderableType]) -> RenderableTyp
     """Briefly, so that it fits 24 rows."""
     facts: list[tuple[str, str]] = []
     for direction, each in directions(summary).items():
-        repeats = each["transmissions"]["repeats"]
+        repeats = f"{each['transmissions']['repeats']:,} retransmissions{_efficiency(', ', each)}"
         facts += [
             *message_facts(direction, each, in_link_time=False),
-            ("frames", f"{repeats:,} retransmissions{_efficiency(', ', each)}"),
+            ("frames", repair_text(each) or repeats),
             *service_facts(each, changes_shown=1),
         ]
     return Group(facts_table(facts), *devices, outcomes_both_ways(summary))

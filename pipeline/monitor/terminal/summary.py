@@ -15,10 +15,11 @@ from rich.text import Text
 from pipeline.formatting import duration, probability
 from pipeline.logs import printable
 from pipeline.monitor.changes import devices_may_differ
+from pipeline.monitor.packet_fec import other_counts, repair_text
 from pipeline.monitor.terminal.devices import worst_devices
 from pipeline.runtime.summary import Summary, TheorySummary, directions, has_messages
 from pipeline.runtime.watchdog import holdup
-from stages.stats.counts import COUNTS, FrameCounts, occasional, outcomes
+from stages.stats.counts import COUNTS, FrameCounts, outcomes
 from stages.stats.history import Change
 from stages.stats.latency import Percentiles
 
@@ -115,7 +116,9 @@ def message_facts(
     direction: str, summary: Summary, *, in_link_time: bool = True
 ) -> Iterator[tuple[str, str]]:
     messages = summary["messages"]
-    others = (f"{name} {messages[name]:,}" for name in ("overflow", "refused", "waiting"))
+    others = [f"{name} {messages[name]:,}" for name in ("overflow", "refused", "waiting")]
+    if messages["recovered"]:
+        others.append(f"recovered {messages['recovered']:,}")
     yield (
         f"{direction} messages".strip(),
         f"{messages['offered']:,} offered: {fates_line(messages)}",
@@ -131,10 +134,7 @@ def message_facts(
 
 
 def _occasional_facts(summary: Summary, *, of_messages: bool) -> Iterator[tuple[str, str]]:
-    for counted, count in occasional(summary).items():
-        is_of_frames = counted.name in COUNTS["frames"] and not has_messages(summary)
-        if counted.group == "messages" and is_of_frames:
-            continue  # Each frame is a message, and has been listed.
+    for counted, count in other_counts(summary).items():
         if (counted.group == "messages" and has_messages(summary)) == of_messages:
             yield counted.label, f"{count:,} {counted.phrase(count)}"
 
@@ -205,6 +205,8 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "frames", f"{summary['frames']['offered']:,} offered: {fates_line(summary['frames'])}"
     if expected := _theory_shown(summary).get("frames"):
         yield "", _fates_in_theory(summary, expected)
+    if repair := repair_text(summary):
+        yield "repair", repair
     if repeats := summary["transmissions"]["repeats"]:
         yield "retransmissions", f"{repeats:,} of the transmissions"
     yield "bits on air", f"{bits['sent']:,} sent, {bits['flipped']:,} flipped"
@@ -223,7 +225,7 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
 
 def _fates_in_theory(summary: Summary, expected: Mapping[str, float]) -> str:
     offered = summary["frames"]["offered"]
-    return ", ".join(
+    return "\n".join(
         f"{name} {probability(COUNTS['frames'][name].of(summary) / offered if offered else None)} "
         f"(theory {_theory(summary, f'frames.{name}', expected[name])})"
         for name in ("recovered", "dropped")

@@ -33,16 +33,19 @@ def _log(event: str, summary: Summary) -> None:
 
 def _totals(summary: Summary) -> dict[str, Any]:
     """Live messages and rare counts first, then the transmissions by outcome, and the frames."""
-    left_out = ("clean", "miscorrected")
+    left_out = ("clean", "miscorrected", "repair")
+    rare = {counted.label: count for counted, count in occasional(summary).items()}
     messages, live = summary["messages"], {}
     if has_messages(summary):
         live = {"messages": messages["delivered"], "messages_dropped": messages["dropped"]}
         live["waiting"] = messages["waiting"]
+    else:  # Each frame is a message.
+        rare.pop("messages_recovered", None)
     fleet = {"devices": summary["device_count"]} if "device_count" in summary else {}
     return {
         **fleet,
         **live,
-        **{counted.label: count for counted, count in occasional(summary).items()},
+        **rare,
         **{name: n for name, n in summary["transmissions"].items() if name not in left_out},
         "delivered": summary["frames"]["delivered"],
         "dropped": summary["frames"]["dropped"],

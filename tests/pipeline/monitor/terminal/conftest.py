@@ -11,11 +11,11 @@ def summary():
         "scenario": {"name": "greenhouse"},
         "complete": True,
         "words": {"sent": 1000, **counts},
-        "transmissions": {"sent": 2000, **counts, "lost": 1000, "repeats": 1099},
-        "frames": {"offered": 901, "delivered": 900, "wrong": 1, "dropped": 1},
+        "transmissions": {"sent": 2000, **counts, "lost": 1000, "repeats": 1099, "repair": 0},
+        "frames": {"offered": 901, "delivered": 900, "wrong": 1, "dropped": 1, "recovered": 0},
         "messages": {"offered": 901, "delivered": 900, "wrong": 1, "dropped": 1}
         | {"overflow": 0, "interrupted": 0, "refused": 0, "waiting": 0}
-        | {"no_device": 0, "past_max": 0},
+        | {"no_device": 0, "past_max": 0, "recovered": 0},
         "message_wall_latency_s": {"p50": None, "p99": None, "max": None},
         "overdue_s": None,
         "held_s": None,

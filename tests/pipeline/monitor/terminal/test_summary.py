@@ -93,3 +93,18 @@ def test_after_a_change_the_theory_is_that_of_the_current_settings_and_says_so(s
     assert "lost 1,000 0.50000 ~0.50000" in lines
     assert "efficiency 0.25000 (theory, for the current settings: 0.26000)" in lines
     assert "changes from 1.50 s: channel.p = 0.05, [/b] = \\x1b" in lines
+
+
+def test_a_code_across_frames_has_one_line_and_its_theory(summary, drawn):
+    summary["transmissions"].update(repeats=0, repair=1099)
+    summary["frames"]["recovered"] = summary["messages"]["recovered"] = 90
+    summary["theory"]["frames"] = {"recovered": 0.1, "dropped": 0.001}
+    lines = drawn(readable_summary(summary))
+    assert [line for line in lines if "recovered" in line] == [
+        "recovered 0.09989 (theory 0.10000)",
+        "repair 90 frames recovered, 1,099 repair frames sent",
+    ]
+    for shown in (summary, summary | {"reverse": summary}):
+        live = " ".join(drawn(live_table(shown, None)))
+        assert "90 frames recovered, 1,099 repair frames sent" in live
+        assert "retransmissions" not in live
