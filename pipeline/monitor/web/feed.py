@@ -14,13 +14,13 @@ from typing import Any, NoReturn, TypeVar
 
 from pipeline.errors import RunError
 from pipeline.monitor.changes import continues, devices_may_differ, new_changes
+from pipeline.monitor.packet_fec import other_counts
 from pipeline.runtime.client import ANSWER_PATIENCE_S, Answer, Condition, RemoteLink
 from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.status import State
 from pipeline.runtime.summary import Summary, directions, has_messages
 from pipeline.runtime.watchdog import holdup
 from stages.chain import Role
-from stages.stats.counts import occasional
 from stages.stats.recent import Recent
 
 HISTORY_POINTS = 120
@@ -148,14 +148,17 @@ def _theory(summary: Summary) -> Mapping[str, Any]:
 
 def _shown_part(summary: Summary) -> dict[str, Any]:
     """Without the scenario's paths, and its matrices, which can be large."""
-    arq = summary["scenario"].get("arq")
+    arq, source = summary["scenario"].get("arq"), summary["scenario"].get("source")
+    rate = source.get("rate") if isinstance(source, dict) else None
     return {
         **{key: value for key, value in summary.items() if key in _SHOWN},
         "current": {**summary["current"], "theory": _theory(summary)},
         "devices_may_differ": devices_may_differ(summary),
         "mode": summary["scenario"].get("mode"),
         "protocol": arq.get("protocol") if isinstance(arq, dict) else None,
-        "occasional": [(each.label, n, each.phrase(n)) for each, n in occasional(summary).items()],
+        "packet_fec": summary["scenario"].get("packet_fec"),
+        "rate": None if rate == "unlimited" else rate,
+        "occasional": [(it.label, n, it.phrase(n)) for it, n in other_counts(summary).items()],
         "is_live": has_messages(summary),
         "holdup": holdup(summary),
         "has_changed": bool(summary["changes"]),

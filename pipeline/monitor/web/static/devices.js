@@ -62,7 +62,9 @@ function newRow(id) {
 }
 
 function figures({ messages, frames, transmissions, message_latency_s: latency }) {
-  const fates = ({ wrong, dropped }) => `${count(wrong)} wrong, ${count(dropped)} dropped`;
+  const { sent, repair } = transmissions;
+  const fates = ({ wrong, dropped, recovered }) =>
+    `${count(wrong)} wrong, ${repair ? `${count(recovered)} recovered, ` : ""}${count(dropped)} dropped`;
   const outcomes = Object.keys(MARKS)
     .filter((outcome) => transmissions[outcome])
     .map((outcome) => `${count(transmissions[outcome])} ${outcome}`);
@@ -70,7 +72,8 @@ function figures({ messages, frames, transmissions, message_latency_s: latency }
     figure("Messages delivered", count(messages.delivered), fates(messages)),
     figure("Waiting", count(messages.waiting), `${count(messages.overflow)} overflowed`),
     figure("Frames delivered", count(frames.delivered), fates(frames)),
-    figure("Transmissions", count(transmissions.sent), outcomes.join(", ")),
+    figure("Transmissions", count(sent), outcomes.join(", ")),
+    ...(repair ? [figure("Repair frames", count(repair), "of the transmissions")] : []),
     figure("Median latency", duration(latency.p50), `in link time; max ${duration(latency.max)}`),
   ];
 }

@@ -30,9 +30,8 @@ export function showFrame(state) {
   choices[OUTCOMES.indexOf(outcome)].checked = true;
 
   const frame = find(outcome);
-  const mode = held.summary?.mode;
   const none = held.whose ? `No ${outcome} frame of it is at hand.` : `No frame has been ${outcome} yet.`;
-  setText(byId("story"), frame ? story(frame, mode) : none);
+  setText(byId("story"), frame ? story(frame, held.summary ?? {}) : none);
   const drawing = JSON.stringify([frame, byId("bits").offsetWidth]);
   if (drawing !== drawn) drawBits(frame);
   drawn = drawing;

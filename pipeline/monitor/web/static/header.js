@@ -3,6 +3,7 @@
 import { directions } from "./direction.js";
 import { byId, setText } from "./elements.js";
 import { lately } from "./history.js";
+import { counted } from "./notation.js";
 
 const CONDITIONS = {
   "no server": ["bad", "✕ Lost the server. Trying again…"],
@@ -37,8 +38,16 @@ function showCondition(condition) {
   setText(byId("condition"), words);
 }
 
-function settings({ mode, protocol, devices_may_differ, current: { channel, link } }) {
+function settings({ mode, protocol, packet_fec: fec, rate, devices_may_differ, current }) {
+  const { channel, link } = current;
   const base = `${devices_may_differ ? "base link: " : ""}${channel.type} channel`;
-  const parts = [mode, mode !== "fec" && protocol, base, link.bit_rate];
+  const parts = [
+    mode,
+    fec && `blocks of ${fec.k} data + ${counted(fec.n - fec.k, "repair frame")}`,
+    ...(mode === "fec" ? [] : [protocol, link.duplex === "half" && "half duplex"]),
+    base,
+    link.bit_rate,
+    rate && `random frames at ${rate}`,
+  ];
   return parts.filter(Boolean).join(" · ");
 }

@@ -4,7 +4,7 @@ import { MARKS } from "./notation.js";
 
 const LATELY_S = 2.5;
 const SHORTEST_STEP_S = 0.7; // Totals come faster after a change, and few frames make a noisy share.
-const COUNTS = ["sent", "repeats", "flipped", "delivered", "missed", ...Object.keys(MARKS)];
+const COUNTS = ["sent", "repeats", "repair", "flipped", "delivered", "missed", ...Object.keys(MARKS)];
 const TOTALS = ["wall_s", ...COUNTS];
 
 function between(earlier, later) {

@@ -1,9 +1,11 @@
 // A ladder diagram: time runs down, frames cross to the right and ACKs and NAKs come back.
 
+import { answeredBursts } from "./bursts.js";
 import { byId, setText, svg } from "./elements.js";
 import { MARKS, counted, duration, magnitude } from "./notation.js";
 
 const SHOWN = 30;
+const FATES = { true: "recovered", false: "dropped" };
 const [TOP, LEFT, RIGHT, LINE] = [26, 70, 92, 11];
 
 let held = null;
@@ -21,22 +23,28 @@ export function showLadder(state) {
     const none = held.whose ? "Its next frames will show here." : "No frame has crossed yet.";
     return setText(byId("ladder-key"), none);
   }
-  const { mode, current, devices_may_differ } = held.summary;
+  const { mode, protocol, packet_fec, current, devices_may_differ } = held.summary;
   const link = held.target.settings?.link ?? (devices_may_differ ? null : current.link);
-  draw(sent, mode === "fec" || !link ? null : magnitude(link.delay));
+  const ack_s = mode === "fec" || !link ? null : magnitude(link.delay);
+  const hasBursts = ack_s !== null && link.duplex === "half" && protocol !== "stop-and-wait";
+  draw(sent, ack_s, hasBursts && answeredBursts(held.recent.transmissions, link, isIdle(held)));
   const span = duration(sent.at(-1).arrival_s - sent[0].start_s);
-  const acks = link
-    ? "ACKs (dotted) and NAKs (dashed) are inferred."
-    : "ACKs and NAKs are drawn only for a chosen device.";
-  const key = mode === "fec" ? "FEC sends no ACKs or NAKs." : `↻ sent again. ${acks}`;
+  let acks = "ACKs (dotted) and NAKs (dashed) are inferred.";
+  if (hasBursts) acks = "One ACK (dotted) answers each burst. It is inferred where the sender paused.";
+  else if (!link) acks = "ACKs and NAKs are drawn only for a chosen device.";
+  const repair = packet_fec ? "+ repair frame (dashed). " : "";
+  const key = mode === "fec" ? `${repair}FEC sends no ACKs or NAKs.` : `↻ sent again. ${acks}`;
   setText(
     byId("ladder-key"),
     `${counted(sent.length, "transmission")} in ${span}, downwards. ${key}`,
   );
 }
 
-/** `ack_s` is how long an ACK takes, or null if none are drawn. */
-function draw(sent, ack_s) {
+const isIdle = ({ condition, summary, view }) =>
+  summary.is_live ? !(view?.chosen?.counts ?? summary).messages.waiting : condition === "finished";
+
+/** `ack_s` is how long an ACK takes, or null if none are drawn. Given `answered`, only those get one. */
+function draw(sent, ack_s, answered) {
   const { width, height } = byId("ladder").getBoundingClientRect();
   const [left, right] = [LEFT, width - RIGHT];
   const from = sent[0].start_s;
@@ -62,24 +70,26 @@ function draw(sent, ack_s) {
   // Where labels would collide, the more telling one gets the place.
   const interest = ({ outcome, attempt }) =>
     2 * Object.keys(MARKS).indexOf(outcome) + 3 * (attempt > 1);
-  for (const { frame, attempt, outcome, end_s, arrival_s } of sent.toSorted(
-    (a, b) => interest(b) - interest(a),
-  )) {
+  for (const each of sent.toSorted((a, b) => interest(b) - interest(a))) {
+    const { frame, attempt, outcome, end_s, arrival_s, repair, recovered } = each;
     const [leaves, arrives] = [y(end_s), y(arrival_s)];
     const again = attempt > 1 ? "again" : "";
-    label(`number ${again}`, left - 6, leaves, `${again && "↻ "}${frame}`);
+    const stroke = repair ? "repair" : again;
+    label(`number ${again}`, left - 6, leaves, repair ? "+ repair" : `${again && "↻ "}${frame}`);
     if (outcome === "lost") {
       const [x, level] = [(left + right) / 2, (leaves + arrives) / 2];
       parts.push(
-        line(`lost ${again}`, left, leaves, x, level),
+        line(`lost ${stroke}`, left, leaves, x, level),
         text("lost end", x, level, MARKS.lost),
       );
     } else {
-      parts.push(line(`${outcome} ${again}`, left, leaves, right, arrives));
-      const kind = outcome === "detected" ? "detected nak" : "ack";
-      if (ack_s !== null) parts.push(line(kind, right, arrives, left, y(arrival_s + ack_s)));
+      parts.push(line(`${outcome} ${stroke}`, left, leaves, right, arrives));
     }
-    const verdict = outcome === "detected" && ack_s !== null ? "NAK" : outcome;
+    const isAnswered = answered ? answered.includes(each) : ack_s !== null && outcome !== "lost";
+    const isNak = isAnswered && !answered && outcome === "detected";
+    const kind = isNak ? "detected nak" : "ack";
+    if (isAnswered) parts.push(line(kind, right, arrives, left, y(arrival_s + ack_s)));
+    const verdict = FATES[recovered] ?? (isNak ? "NAK" : outcome);
     label(outcome, right + 6, arrives, `${MARKS[outcome]} ${verdict}`);
   }
   byId("ladder").replaceChildren(...parts);

@@ -17,10 +17,11 @@ export function showMessages(state) {
 function row({ title, summary }) {
   const { messages, message_latency_s: link, message_wall_latency_s: wall } = summary;
   const loss = (name, number, note) => figure(name, count(number), note, number ? "error" : "");
+  const recovered = summary.packet_fec ? `, ${count(messages.recovered)} recovered` : "";
   const figures = html(
     "dl",
     { class: "figures" },
-    figure("Delivered", count(messages.delivered), `${count(messages.wrong)} wrong`),
+    figure("Delivered", count(messages.delivered), `${count(messages.wrong)} wrong${recovered}`),
     loss("Dropped", messages.dropped, "by the link"),
     loss("Overflow", messages.overflow, "turned away at the source"),
     loss("Refused", messages.refused, "of the delivered, by the sink's end"),

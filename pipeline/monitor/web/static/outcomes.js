@@ -45,30 +45,37 @@ function predicted(summary, value, key) {
   return (isEstimate ? "≈" : "") + share(value);
 }
 
+const inTheory = (summary, value, key) =>
+  `theory ${summary.has_changed ? "now " : ""}${predicted(summary, value, key)}`;
+
+function percentiles(name, { p50, p99, max }) {
+  return [name, duration(p50), `p99 ${duration(p99)}, max ${duration(max)}`];
+}
+
+function fate(summary, name) {
+  const { frames, current } = summary;
+  const theory = inTheory(summary, current.theory.frames?.[name], `frames.${name}`);
+  return [`Frames ${name}`, count(frames[name]), `${share(frames[name] / frames.offered)}; ${theory}`];
+}
+
 function figures(summary) {
-  const { efficiency, latency_s: latency, frames, transmissions, current } = summary;
-  const theory = predicted(summary, current.theory.efficiency, "efficiency");
+  const { efficiency, latency_s: latency, frames, transmissions, current, packet_fec } = summary;
+  const theory = inTheory(summary, current.theory.efficiency, "efficiency");
   return [
     summary.device_count === undefined
-      ? [
-          "Overall efficiency",
-          share(efficiency),
-          `theory ${summary.has_changed ? "now " : ""}${theory}`,
-        ]
+      ? ["Overall efficiency", share(efficiency), theory]
       : ["Devices", count(summary.device_count), "heard so far"],
-    [
-      summary.is_live ? "Median frame latency" : "Median latency",
-      duration(latency.p50),
-      `p99 ${duration(latency.p99)}, max ${duration(latency.max)}`,
-    ],
+    percentiles(summary.is_live ? "Median frame latency" : "Median latency", latency),
+    ...(summary.rate ? [percentiles("With the queue", summary.message_latency_s)] : []),
     [
       "Frames delivered",
       count(frames.delivered),
       `${count(frames.wrong)} wrong, ${count(frames.dropped)} dropped`,
     ],
+    ...(packet_fec ? ["recovered", "dropped"].map((name) => fate(summary, name)) : []),
     [
-      "Retransmissions",
-      count(transmissions.repeats),
+      packet_fec ? "Repair frames" : "Retransmissions",
+      count(packet_fec ? transmissions.repair : transmissions.repeats),
       `in ${duration(summary.link_seconds)} of link time`,
     ],
     ...summary.occasional

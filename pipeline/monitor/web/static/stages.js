@@ -5,7 +5,7 @@ import { lately } from "./history.js";
 import { rounded } from "./notation.js";
 
 const WORK = {
-  source: ["new frames", (step) => step.sent - step.repeats],
+  source: ["new frames", (step) => step.sent - step.repeats - step.repair],
   encoder: ["transmissions", (step) => step.sent],
   channel: ["bits flipped", (step) => step.flipped],
   decoder: ["rejected", (step) => step.detected],

@@ -2,9 +2,11 @@
 
 import { count, counted } from "./notation.js";
 
-export function story(frame, mode) {
-  const told = { clean, corrected, detected, undetected }[frame.outcome](frame, mode);
-  return `Frame ${count(frame.frame)}, attempt ${frame.attempt}. ${told}`;
+export function story(frame, summary) {
+  const told = { clean, corrected, detected, undetected }[frame.outcome](frame, summary);
+  return frame.repair
+    ? `A repair frame of the block that begins with frame ${count(frame.frame)}. ${told}`
+    : `Frame ${count(frame.frame)}, attempt ${frame.attempt}. ${told}`;
 }
 
 const clean = () => "Every bit arrived as it was sent.";
@@ -15,7 +17,8 @@ function corrected({ words }) {
     : "Bits were damaged on the way, and the decoder put the payload right.";
 }
 
-function detected({ words, crc, word_bits, erased }, mode) {
+function detected(frame, summary) {
+  const { words, crc, word_bits, erased } = frame;
   const word = words.find((each) => each.status === "detected");
   let cause = "The decoder could not restore a word.";
   if (erased?.includes("1")) cause = "Bits were erased that the decoder could not fill in.";
@@ -24,14 +27,24 @@ function detected({ words, crc, word_bits, erased }, mode) {
     cause =
       word_bits > 1 ? "The code let an error through, but the CRC failed." : "The CRC failed.";
   }
-  return `${cause} The receiver ${mode === "fec" ? "dropped the frame" : "rejected the frame"}.`;
+  return `${cause} The receiver ${fate(frame, summary)}.`;
 }
 
-function undetected({ words, crc, word_bits, wrong_bits }) {
+function fate({ repair, recovered }, { mode, packet_fec }) {
+  if (repair) return "rejected it, which leaves the block one repair frame fewer";
+  if (!packet_fec) return mode === "fec" ? "dropped the frame" : "rejected the frame";
+  if (recovered === undefined) return "rejected the frame, and waits for its block's repair frames";
+  return recovered
+    ? "rejected the frame, then recovered it from the rest of its block"
+    : "dropped the frame, as too few of its block's frames came through to recover it";
+}
+
+function undetected({ words, crc, word_bits, wrong_bits, repair }) {
   const word = words.find((each) => !each.right);
   const check = crc ? "The damage happens to fit the CRC too" : "There is no CRC to catch that";
   const harm = `so the frame was accepted with ${counted(wrong_bits, "wrong payload bit")}`;
-  return `${slip(word, word_bits)} ${check}, ${harm}.`;
+  const spread = repair ? " The damage may spread to frames that are recovered from it." : "";
+  return `${slip(word, word_bits)} ${check}, ${harm}.${spread}`;
 }
 
 function slip(word, word_bits) {

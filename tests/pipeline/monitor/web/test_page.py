@@ -188,3 +188,35 @@ def test_a_fleets_devices_are_found_chosen_and_changed(start, page, mosquitto):
     expect(page.locator("#changes li").first).to_contain_text(f"7 ms for {HOSTILE[-1]}")
     assert page.locator("img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_repair_frames_and_recovered_ones_are_told_apart(start, page, mosquitto):
+    keys = ["packet_fec={k: 4, n: 5}", "frame.crc=CRC-32", "code=none", "source.frames=12"]
+    keys += ["source.rate=100/s", "channel={type: script, flips: {1: [0]}, lose: [5, 6]}"]
+    finished_on_page(start, page, mosquitto, "fec", keys)
+    expect(page.locator("#settings")).to_contain_text("blocks of 4 data + 1 repair frame")
+    expect(page.locator("#ladder line.repair")).to_have_count(3)
+    expect(page.locator("#ladder")).to_contain_text("▲ recovered")
+    expect(page.locator("#ladder")).to_contain_text("✕ dropped")
+    expect(page.locator("#story")).to_contain_text(re.compile("Frame 1,.*then recovered it"))
+    figures = re.compile(r"With the queue\d.*recovered1.*Frames dropped2.*Repair frames3")
+    expect(page.locator("#figures")).to_contain_text(figures)
+    expect(page.locator("#messages-card")).to_be_hidden()
+
+
+def test_a_half_duplex_burst_has_one_ack(start, page, mosquitto):
+    keys = ["link.duplex=half", "arq={protocol: selective-repeat, window: 4}", "source.frames=8"]
+    keys += ["channel={type: script, flips: {5: [0]}, lose: [7]}"]
+    finished_on_page(start, page, mosquitto, "arq", keys)
+    expect(page.locator("#ladder-key")).to_contain_text("10 transmissions")
+    expect(page.locator("#ladder .ack")).to_have_count(3)
+    assert page.locator("#ladder .nak").count() == 0
+
+
+def finished_on_page(start, page, mosquitto, scenario, keys):
+    on_broker = [scenario, "--broker", mosquitto.url]
+    watch = start("watch", *on_broker, "--web")
+    page.goto(watch.wait_for("serving")[0]["url"])
+    watch.wait_for("watching")
+    assert start("run", *on_broker, *(f"--set={key}" for key in keys)).status() == 0
+    expect(page.locator("#condition")).to_contain_text("Finished")
