@@ -14,7 +14,7 @@ from pipeline.experiments.report.markup import joined, tag
 from pipeline.experiments.report.plots import PLOTS
 from pipeline.experiments.report.ranking import Contest, Stretch
 from pipeline.experiments.report.styles import Style
-from pipeline.experiments.report.sweep import Panel, Sweep
+from pipeline.experiments.report.sweep import Panel, Sweep, rate_of
 from pipeline.experiments.report.tables import crossings_table, points_table, schemes_table
 from pipeline.experiments.report.wording import percent, printable, quantity, span
 from pipeline.scenario.parsing.names import listed
@@ -23,6 +23,11 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _EFFICIENCY = (
     "Efficiency is the share of the link's bit rate that arrives as correct payload. "
     "Schemes tie where their 95% intervals overlap."
+)
+_EFFICIENCY_AT_A_RATE = (
+    " A source with a rate leaves the link idle at times. A scheme that keeps up with it has the "
+    "efficiency of that load, however much more it could carry, and all such schemes look alike. "
+    "The channel's capacity does not depend on the load."
 )
 _RESIDUAL = (
     "What is still wrong after all correcting and retransmitting. Where a run saw no error, an "
@@ -35,6 +40,11 @@ _LATENCY = (
     "From a frame's first transmission to its delivery in order, in link time. "
     "Dropped frames are not counted, nor is the wait for a first turn on air, which is long "
     "where efficiency is low."
+)
+_LATENCY_AT_A_RATE = (
+    "From a frame's arrival at the source to its delivery in order, in link time, with its wait "
+    "in the queue. Dropped frames are not counted. Where a scheme cannot carry the load, the queue "
+    "grows without end, and its latency says only how long the run was."
 )
 _POINTS = (
     "Each cell has the measurement, its 95% interval, and the theory: exact, approximate, or an "
@@ -57,10 +67,11 @@ def page(results: Mapping[str, Any], sweep: Sweep, drawings: Mapping[str, bytes]
         tag("p", _labelled(panel, findings.verdict(panel, Contest.RELIABLE_LATENCY)))
         for panel in sweep.panels
     ]
+    has_rates = {bool(rate_of(row)) for row in results["rows"]}
     body = tag(
         "body",
         tag("header", tag("h1", name), tag("p", printable(results["description"] or ""))),
-        _answer(sweep, figures["efficiency"]),
+        _answer(sweep, figures["efficiency"], _terms(sweep, any(has_rates))),
         _section("The schemes", schemes_table(results)),
         _section(
             "Residual errors",
@@ -69,7 +80,7 @@ def page(results: Mapping[str, Any], sweep: Sweep, drawings: Mapping[str, bytes]
         ),
         _section(
             "Latency",
-            tag("p", _LATENCY),
+            *(tag("p", text) for text in _latency_terms(has_rates)),
             *quickest,
             tag("div", figures["latency-p50"], figures["latency-p99"], class_="pair"),
         ),
@@ -99,7 +110,7 @@ def _unbroken(text: str) -> str:
     return re.sub(" ([=≈]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", text)
 
 
-def _answer(sweep: Sweep, plot: Markup) -> Markup:
+def _answer(sweep: Sweep, plot: Markup, terms: str) -> Markup:
     heading = tag("h2", "Which scheme should I use?")
     rule = tag("p", f"The most efficient with {findings.RELIABLE}:")
     choices = [
@@ -126,14 +137,21 @@ def _answer(sweep: Sweep, plot: Markup) -> Markup:
         "section",
         tag("div", heading, rule, tag("div", *choices, class_="choices"), class_="verdict"),
         tag("div", plot, class_="plot"),
-        tag("div", *remarks, tag("p", _terms(sweep), class_="note"), class_="remarks"),
+        tag("div", *remarks, tag("p", terms, class_="note"), class_="remarks"),
         class_="answer",
     )
 
 
-def _terms(sweep: Sweep) -> str:
+def _terms(sweep: Sweep, has_rate: bool) -> str:
     has_p = any(axis.key == "channel.p" for axis in sweep.axes)
-    return "p is the probability that the channel flips a bit. " * has_p + _EFFICIENCY
+    efficiency = _EFFICIENCY + _EFFICIENCY_AT_A_RATE * has_rate
+    return "p is the probability that the channel flips a bit. " * has_p + efficiency
+
+
+def _latency_terms(has_rates: set[bool]) -> list[str]:
+    if len(has_rates) > 1:
+        return [f"With a rate: {_LATENCY_AT_A_RATE}", f"With an unlimited load: {_LATENCY}"]
+    return [_LATENCY_AT_A_RATE if any(has_rates) else _LATENCY]
 
 
 def _choice(stretch: Stretch, where: str) -> Markup:

@@ -9,12 +9,18 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
 
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.report import legends, marks
 from pipeline.experiments.report.ranking import RESIDUAL_LIMIT
-from pipeline.experiments.report.sweep import Axis, Panel, Sweep
+from pipeline.experiments.report.sweep import Axis, Panel, Sweep, rate_of
 from pipeline.experiments.report.wording import power_of_ten, quantity, wrapped
 
 
@@ -69,7 +75,7 @@ def figure(plot: Plot, sweep: Sweep) -> Figure:
     legend_inches = 0.2 * (lines + 1)
     size = (7.6, 5 + legend_inches) if count == 1 else (11.5, 1 + 3.2 * rows + legend_inches)
     whole = Figure(figsize=size, layout="constrained")
-    limits = _limits(plot, sweep)
+    limits, quantity_label = _limits(plot, sweep), _y_label(plot, sweep)
     for index, panel in enumerate(sweep.panels):
         axes = whole.add_subplot(rows, columns, index + 1)
         _lay_out_x(axes, panel)
@@ -78,10 +84,10 @@ def figure(plot: Plot, sweep: Sweep) -> Figure:
         title = wrapped(panel.label, 120 // columns)
         axes.set_title(title, fontsize=10, fontweight="bold", loc="left", pad=32 if title else 0)
         if count == 1:
-            axes.set_ylabel(plot.label)
+            axes.set_ylabel(quantity_label)
         _fill(axes, plot, panel)
     if count > 1:
-        whole.supylabel(plot.label, fontsize=10)
+        whole.supylabel(quantity_label, fontsize=10)
     titles = legends.line_title(plot.metric, sweep), "Points: measured, 95% intervals"
     for each, place, title in zip(entries, _LEGEND_PLACES, titles, strict=True):
         legend = whole.legend(
@@ -99,6 +105,11 @@ def figure(plot: Plot, sweep: Sweep) -> Figure:
         for text, (_, label) in zip(legend.get_texts(), each, strict=True):
             text.set_text(label)
     return whole
+
+
+def _y_label(plot: Plot, sweep: Sweep) -> str:
+    rows = (row for panel in sweep.panels for each in panel.series for row in each.rows.values())
+    return plot.label + ", with the queue" * (plot.unit == "s" and all(map(rate_of, rows)))
 
 
 def _fill(axes: Axes, plot: Plot, panel: Panel) -> None:
@@ -160,6 +171,8 @@ def _lay_out_x(axes: Axes, panel: Panel) -> None:
     else:
         margin = 0.03 * (last - first) or first / 2 or 1
         axes.set_xlim(first - margin, last + margin)
+        if axis.key in ("packet_fec.k", "packet_fec.n"):
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _tick(x, axis.unit)))
 
 

@@ -20,7 +20,18 @@ _NAMES = {
     "link.feedback_loss": ("feedback loss", "Probability that an ACK or NAK is lost"),
     "frame.payload_bytes": ("payload", "Payload per frame"),
     "frame.payload_bits": ("payload", "Payload per frame"),
+    "link.duplex": ("duplex", "Duplex"),
+    "packet_fec.k": ("k", "Data frames per block, k"),
+    "packet_fec.n": ("n", "Data and repair frames per block, n"),
+    "source.rate": ("load", "Offered load"),
+    "source.arrivals": ("arrivals", "Arrivals"),
 }
+
+
+def rate_of(row: Row) -> str | None:
+    """At which its frames arrived. Without one, the source never ran dry."""
+    rate: str = row["scenario"].get("source", {}).get("rate", "unlimited")
+    return None if rate == "unlimited" else rate
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pipeline.experiments.metrics import Metric
 from pipeline.experiments.report.crossings import crossings, has_code
 from pipeline.experiments.report.findings import roughly
 from pipeline.experiments.report.markup import joined, table, tag
-from pipeline.experiments.report.sweep import Reading, Row, Sweep
+from pipeline.experiments.report.sweep import Reading, Row, Sweep, rate_of
 from pipeline.experiments.report.wording import number, percent, printable, quantity
 
 _HEADINGS = {
@@ -29,6 +29,7 @@ _MODES = {
     "arq": "detects, and asks for retransmission",
     "hybrid": "corrects, else asks for retransmission",
 }
+_UNUSED = {"Across frames": "none", "Duplex": "full", "Load": "unlimited"}
 
 
 def schemes_table(results: Mapping[str, Any]) -> Markup:
@@ -38,6 +39,9 @@ def schemes_table(results: Mapping[str, Any]) -> Markup:
             cells, cell = columns.setdefault(heading, {}), printable(setting)
             if cells.setdefault(row["scheme"], cell) != cell:
                 cells[row["scheme"]] = "swept"
+    for heading, unused in _UNUSED.items():
+        if set(columns[heading].values()) == {unused}:
+            del columns[heading]
     rows = [[cells[scheme] for cells in columns.values()] for scheme in results["schemes"]]
     return table(columns, rows)
 
@@ -45,19 +49,29 @@ def schemes_table(results: Mapping[str, Any]) -> Markup:
 def _settings(row: Row) -> dict[str, str]:
     scenario = row["scenario"]
     mode, frame, link = scenario["mode"], scenario["frame"], scenario["link"]
-    is_bare = mode == "fec" and not has_code(scenario)
+    fec, rate = scenario.get("packet_fec"), rate_of(row)
     unit = "bytes" if frame.get("payload_bytes") else "bits"
     return {
         "Scheme": row["scheme"],
-        "Receiver": "no correction or retransmission" if is_bare else _MODES[mode],
+        "Receiver": _receiver(scenario),
         "Code": _in_brief(scenario["code"]),
         "CRC": _in_brief(frame["crc"]),
+        "Across frames": f"{fec['k']} data + {fec['n'] - fec['k']} repair" if fec else "none",
         "ARQ": "none" if mode == "fec" else scenario["arq"]["protocol"],
         "Payload": f"{frame.get(f'payload_{unit}')} {unit}",
         "Channel": _in_brief(scenario["channel"]),
         "Bit rate": link["bit_rate"],
         "Delay": link["delay"],
+        "Duplex": link.get("duplex", "full"),
+        "Load": f"{rate}, {scenario['source']['arrivals']}" if rate else "unlimited",
     }
+
+
+def _receiver(scenario: dict[str, Any]) -> str:
+    if scenario.get("packet_fec"):
+        return "corrects, and " * has_code(scenario) + "recovers frames from repair frames"
+    is_bare = scenario["mode"] == "fec" and not has_code(scenario)
+    return "no correction or retransmission" if is_bare else _MODES[scenario["mode"]]
 
 
 def _in_brief(section: object) -> str:

@@ -19,14 +19,19 @@ _LEGEND = (
     "Residual: the share of frames wrong or dropped. <: none was, and this is the upper limit of "
     "the 95% interval. Theory is exact unless marked approximate (~) or a bound (≤)."
 )
+_AT_A_RATE = (
+    " With source.rate, p99 includes the wait in the queue, and efficiency is at most that of the "
+    "load."
+)
 
 
 def print_comparison(results: dict[str, Any], folder: Path) -> None:
     from pipeline.experiments.report.findings import findings
+    from pipeline.experiments.report.sweep import rate_of
 
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(comparison_table(results))
-    console.print(_LEGEND, style="dim")
+    console.print(_LEGEND + _AT_A_RATE * any(map(rate_of, results["rows"])), style="dim")
     console.line()
     for sentence in findings(results):
         console.print(printable(sentence))
@@ -69,6 +74,8 @@ def _value(value: Any, unit: str | None) -> str:
         return printable(value)
     if unit == "s":
         return duration(value)
+    if unit == "frames/s":
+        return f"{value:g}/s"
     return bit_rate_text(value) if unit == "bit/s" else str(value)
 
 

@@ -128,3 +128,18 @@ def test_the_legend_speaks_of_theory_only_if_there_is_some(exact, title):
     drawn = figure(EFFICIENCY, Sweep.of(results(rows)))
     assert drawn.legends[0].get_title().get_text() == title
     assert drawn.axes[0].get_xlabel() == "Mean burst length in bits"
+
+
+def test_repair_frames_half_duplex_and_a_load_are_described_only_where_used():
+    def said(*rows):
+        compared = results(list(rows))
+        drawings = {plot.name: b"" for plot in PLOTS}
+        return " | ".join(Page(page(compared, Sweep.of(compared), drawings)).texts)
+
+    load = {"source": {"rate": "400/s", "arrivals": "poisson"}}
+    blocks = row("a", {}, 0.5, mode="fec", packet_fec={"k": 16, "n": 20}, **load)
+    half = row("b", {}, 0.5, link={"bit_rate": "1 Mbit/s", "delay": "0 s", "duplex": "half"})
+    news = ["16 data + 4 repair", "recovers frames", "| half |", "400/s, poisson", "in the queue"]
+    assert all(each in said(blocks, half) for each in [*news, "first transmission"])
+    assert "first transmission" not in said(blocks)
+    assert not any(each in said(row("c", {}, 0.5)) for each in [*news, "Duplex", "Load"])
