@@ -41,12 +41,16 @@ class EncoderStage(Relay):
         if link.live:  # The source's queue has room again as soon as it hears.
             self._frames.confirm_every = 1
 
+    def now_ns(self) -> int:
+        """The link time from which a change would hold."""
+        sender = self._transmitter
+        return sender.reached_ns(self.clock.now()) if self.link.real_time else sender.now_ns
+
     def change(self, changes: Mapping[str, Any], device: str | None = None) -> int:
         """Put these changes to the scenario in force, and return the link time from which on."""
-        transmitter, real_time = self._transmitter, self.link.real_time
-        now_ns = transmitter.reached_ns(self.clock.now()) if real_time else transmitter.now_ns
+        now_ns = self.now_ns()
         self._conditions.change(changes, device, now_ns)
-        transmitter.revise(now_ns)
+        self._transmitter.revise(now_ns)
         link = self._conditions.at(None, now_ns)[0]
         self._pace_ns = pace_ns(link)
         bit_rate = link.path.bit_rate

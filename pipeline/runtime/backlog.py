@@ -8,6 +8,7 @@ from pipeline.runtime.endpoints.ends import Ends
 from pipeline.runtime.event_loop import until
 from stages.chain import Role, Stages
 from stages.encoder import EncoderStage
+from stages.settings import PathParams
 from stages.stats.tally import Tally
 
 _Marks = dict[str | None, int]  # by device, since one device's messages overtake another's
@@ -76,12 +77,17 @@ class Backlog:
         if any(tries.values()):
             device = max(tries, key=tries.__getitem__)
             frame = "A frame" if device is None else f"A frame of {device}"
-            loss = self._tally.history.conditions.at(device, self._encoder.clock.now())[0].path.loss
+            loss = self._path(device).loss
             cause = f", and link.loss is {loss:g}" if loss else ""
             yield f"{frame} has no ACK after {counted(tries[device], 'transmission')}{cause}."
         for role, event in (Role.SINK, "delivery"), (Role.ENCODER, "transmission or timeout"):
             if (due_s := self._stages[role].due_in_s() or 0) > 0:
                 yield f"The next {event} is due in {duration(due_s)}."
+        if on_link > 0 and (share := self._path(None).duty_cycle) < 1:
+            yield f"link.duty_cycle lets it transmit for {100 * share:g}% of the time."
+
+    def _path(self, device: str | None) -> PathParams:
+        return self._tally.history.conditions.at(device, self._encoder.clock.now())[0].path
 
     @property
     def _encoder(self) -> EncoderStage:

@@ -14,7 +14,7 @@ from pipeline.logs import log
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.mqtt.message import Message
 from pipeline.runtime.membership.member import Member
-from pipeline.scenario.changing import checked_changes
+from pipeline.scenario.changing import Fit, checked_changes
 from pipeline.scenario.globs import read_glob, selects
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import blaming_flag
@@ -40,6 +40,7 @@ class Control:
         self._changes: dict[str, Any] = {}  # of all devices, both ways
         self._log: list[tuple[str | None, dict[str, Any]]] = []  # what still holds, in order
         self._encoder: EncoderStage | None = None
+        self._fit = Fit(scenario)
 
     async def listen(self, member: Member) -> None:
         await member.connection.subscribe(self._topics.control, partial(self._hear, member))
@@ -62,17 +63,20 @@ class Control:
         with blaming_flag("device"):
             return read_glob(device)
 
-    def checked(self, wanted: Mapping[str, Any]) -> dict[str, Any]:
+    def checked(self, wanted: Mapping[str, Any], device: str | None) -> dict[str, Any]:
         if not wanted:
             raise InputError('The request changes nothing. Send, for one, {"channel.p": 0.02}.')
         is_for_both = self._scenario.reverse and len(set(map(is_for_way_back, wanted))) == 2
         if self._encoder is None or (is_for_both and not self._other_runs()):
             raise InputError("The link is still waiting for some of its stages.")
-        return checked_changes(self._scenario, wanted, self._changes)
+        values = checked_changes(self._scenario, wanted, self._changes)
+        self._fit.check(values, [device, *self._selected(device)], self._encoder.now_ns())
+        return values
 
     def apply(self, values: dict[str, Any], device: str | None) -> dict[str, Any]:
         """Both are as checked. Returns the answer."""
         assert self._encoder
+        self._fit.remember(values, device, self._encoder.now_ns())
         if device is None:
             self._changes |= values
         if not (ours := self._own(values)):
@@ -85,8 +89,7 @@ class Control:
         self.changes_made += 1
         chosen: dict[str, Any] = {}
         if device is not None:
-            known = sum(selects(device, name) for name in self._encoder.ids.values())
-            chosen = {"device": device, "devices": known}
+            chosen = {"device": device, "devices": len(self._selected(device))}
         log.info("changed", set=ours, link_time_s=link_time_s, **chosen)
         return {"ok": True, "set": values, "link_time_s": link_time_s, **chosen}
 
@@ -100,7 +103,7 @@ class Control:
             request = _parsed(message.payload)
             wanted = {key: value for key, value in request.items() if key not in ("id", "device")}
             device = self.checked_glob(request["device"]) if "device" in request else None
-            answer = self.apply(self.checked(wanted), device)
+            answer = self.apply(self.checked(wanted, device), device)
         except InputError as error:
             answer = {"ok": False, "error": str(error)}
         is_all_reverse = self._scenario.reverse and wanted and all(map(is_for_way_back, wanted))
@@ -111,6 +114,10 @@ class Control:
         if isinstance(request.get("id"), str | int):
             answer["id"] = request["id"]
         member.connection.publish(self._topics.control_answer, json.dumps(answer).encode())
+
+    def _selected(self, glob: str | None) -> list[str]:
+        assert self._encoder
+        return [name for name in self._encoder.ids.values() if glob is None or selects(glob, name)]
 
     def _own(self, changes: dict[str, Any]) -> dict[str, Any]:
         return {key: it for key, it in changes.items() if is_for_way_back(key) == self._is_reverse}

@@ -11,6 +11,7 @@ from pipeline.runtime.event_loop import until
 from pipeline.runtime.job import Job
 from pipeline.runtime.run import Run
 from pipeline.scenario.parsing.names import shown
+from pipeline.scenario.scheduling import flattened
 from stages.base.stage import first_to_end
 
 _CHANGE_S = 10  # A hop that has lost an envelope sends it again within 4 s.
@@ -41,13 +42,14 @@ class Driver:
         await self._while_running(self._get_ready())
 
     async def set(self, changes: Mapping[str, Any], device: str | None) -> None:
-        if not (isinstance(changes, Mapping) and all(isinstance(key, str) for key in changes)):
+        if not isinstance(changes, Mapping):
             raise InputError(
                 f'set takes a mapping, as in {{"channel.p": 0.02}}, not {shown(changes)}.'
             )
+        dotted = {key: value for key, _, value in flattened(changes)}
         try:
             async with asyncio.timeout(_CHANGE_S):
-                is_made = await self._while_running(self._change(changes, device))
+                is_made = await self._while_running(self._change(dotted, device))
         except TimeoutError:
             raise self._late(
                 f"The change is made, but has not reached the sink in {_CHANGE_S} s."
@@ -91,7 +93,7 @@ class Driver:
         controls = [way.control for way in self.run.ways]
         for control in controls:  # All of it is applied or none.
             glob = None if device is None else control.checked_glob(device)
-            values = control.checked(changes)
+            values = control.checked(changes, glob)
         for control in controls:
             control.apply(values, glob)
         for way in self.run.ways:

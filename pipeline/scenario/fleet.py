@@ -1,6 +1,7 @@
 """The settings of a fleet's devices, and what a fleet needs of the rest of its scenario."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
@@ -11,8 +12,9 @@ from pipeline.scenario.building import why_retried_for_ever
 from pipeline.scenario.channels.registry import CHANNELS
 from pipeline.scenario.devices import ADDRESS, ADDRESS_AND_PORT, Devices
 from pipeline.scenario.endpoints import FileSink, MqttSource
+from pipeline.scenario.globs import ByGlob
 from pipeline.scenario.model import LinkSection, Scenario
-from pipeline.scenario.parsing.names import choice, folded, lookup, shown
+from pipeline.scenario.parsing.names import choice, folded, listed, lookup, shown
 from pipeline.scenario.parsing.problems import Problem, blaming, first_problem
 from pipeline.scenario.parsing.section import repeated
 from pipeline.scenario.parsing.tree import Keys, Text, pairs_of, place_of
@@ -50,6 +52,7 @@ def with_fleet(scenario: Scenario) -> Scenario:
         except Problem as problem:
             problem.key = ("devices", "settings", glob, *problem.key)
             raise
+    _check_overlaps(plain, settings)
     update: dict[str, object] = {"devices": devices.model_copy(update={"settings": settings})}
     if back := scenario.reverse:
         theirs = devices.model_copy(update={"settings": backward})
@@ -75,6 +78,22 @@ def changeable_keys(scenario: Scenario) -> dict[str, Key]:
             keys += [Key(f"{prefix}channel.{name}", channel) for name in channel.changeable]
         keys += [Key(f"{prefix}link.{name}", LinkSection) for name in LinkSection.changeable]
     return {key.dotted: key for key in keys}
+
+
+def _check_overlaps(way: Scenario, settings: Mapping[str, Sections]) -> None:
+    """An entry must fit the others that select it. Globs that only cross are warned of later."""
+    globs: ByGlob[str] = ByGlob()
+    for glob in settings:
+        globs.setdefault(glob, glob)
+    for name in settings:
+        if len(layers := [*globs.selecting(name)]) < 2:
+            continue
+        try:
+            reduce(with_sections, (settings[glob] for glob in layers), way)
+        except ValueError as error:
+            others = listed(shown(glob) for glob in layers if glob != name)
+            message = f"It clashes with {others}: {first_problem(error)}"
+            raise Problem(message, "devices", "settings", name) from None
 
 
 def _entry(way: Scenario, typed: object, *, may_reverse: bool = True) -> dict[str, Any]:

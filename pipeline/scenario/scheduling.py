@@ -100,7 +100,7 @@ class _Builder:
 
     def _values(self, typed: Mapping[Any, Any]) -> dict[str, Any]:
         values, seen = {}, dict[str, object]()
-        for dotted, at, value in _flattened(typed):
+        for dotted, at, value in flattened(typed):
             key: Key | None = lookup(self._keys, dotted)
             if key is None:
                 raise Problem(why_unchangeable(dotted, self._keys), "set", at=at)
@@ -115,10 +115,10 @@ class _Builder:
             raise Problem("It names a device, and the scenario has no devices key.", key)
 
 
-def _flattened(typed: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, object, object]]:
+def flattened(typed: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, object, object]]:
     for key, value in pairs_of(typed):
         if isinstance(value, Mapping) and value:
-            yield from _flattened(value, f"{under}{key}.")
+            yield from flattened(value, f"{under}{key}.")
         else:
             yield f"{under}{key}", key, value
 

@@ -22,7 +22,7 @@ from stages.transport.clock import NEVER
 
 _Values: TypeAlias = tuple[tuple[str, Any], ...]  # by dotted key
 
-_clashes = SampledLog("Changes clash, so that section keeps the scenario's values.")
+_clashes = SampledLog("Changes clash, so that section goes without the later ones.")
 
 
 def _warn(problem: Problem) -> None:
@@ -90,6 +90,13 @@ class Timeline(Conditions):
         self._changed_ns, self._has_changed = max(self._changed_ns, at_ns), True
         for key, value in changes.items():
             values[key.removeprefix("reverse.")] = Given(self._changed_ns, next(self._order), value)
+
+    def rehearse(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
+        """Tells `on_clash` if the sections that they change would clash. Changes nothing."""
+        wanted = {key.removeprefix("reverse."): value for key, value in changes.items()}
+        sections = tuple(key.partition(".")[0] for key in wanted)
+        held = {key: it for key, it in self._values(device, at_ns)[0] if key.startswith(sections)}
+        self._built(self._globs_of(device), tuple((held | wanted).items()))
 
     def _forget_changes(self) -> None:
         self._for_all: dict[str, Given] = {}

@@ -81,8 +81,10 @@ class SelectiveFormulas(Formulas):
         return self.failure * self.slots.window < NEGLIGIBLE
 
     def _is_steady(self) -> bool:
-        """Frames that are given up move the window in jumps, which `_mean_advance` leaves out."""
-        return self.dropped() < 0.01
+        """`_mean_advance` leaves out frames that are given up, and long waits for lost ones."""
+        may_time_out = self.outcomes.lost * self.slots.window >= NEGLIGIBLE
+        waits_long = may_time_out and self._extra_wait() > 1 + self.slots.round_trip
+        return self.dropped() < 0.01 and not waits_long
 
     def _extra_wait(self) -> float:
         return self.slots.timeout - self.slots.round_trip

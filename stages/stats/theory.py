@@ -46,8 +46,9 @@ class Theory:
         if not (rate and self.efficiency and self.capacity and rate < self.capacity):
             return self
         assert self.formulas
-        is_bound = self.efficiency.kind is Kind.BOUND  # Then the link may not carry that many.
-        kind = Kind.BOUND if is_bound else self.formulas.kind
+        # Under a bound, or close to an approximation, the link may not carry that many.
+        may_not_carry = self.efficiency.kind is Kind.BOUND or rate > 0.8 * self.capacity
+        kind = self.efficiency.kind if may_not_carry else self.formulas.kind
         return replace(
             self, efficiency=Prediction(self.efficiency.value * rate / self.capacity, kind)
         )

@@ -133,3 +133,9 @@ def test_a_timeout_that_suits_only_the_near_devices_is_warned_of(tmp_path):
 def test_a_fleet_has_no_single_trace(tmp_path):
     with pytest.raises(InputError, match="each device has its own"):
         run("fleet", trace=tmp_path / "trace.csv")
+
+
+def test_an_entry_must_fit_those_that_select_it():
+    settings = {"f*": {"channel": {"type": "awgn", "ebn0": 20}}, "far": {"channel": {"p": 0.5}}}
+    with pytest.raises(InputError, match=r"settings\.far: It clashes with 'f\*'"):
+        load_scenario(UDP | {"devices": {"settings": settings}})

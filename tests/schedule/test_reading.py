@@ -38,6 +38,7 @@ def losses(scenario, *times_s, device=None):
         'Loss,"Time"\n"10%",0 s\n,30 s\n25 %,1 min',
         "time,loss\n23:59:30,0.1\n00:00:30,0.25\n",
         "timestamp,loss\n2025-03-01T14:00:05Z,0.1\n2025-03-01 15:01:05+01:00,0.25\n",
+        "date,time,loss\n2025-03-02,0:00:30,0.25\n2025-03-01,23:59:30,0.1\n",
         "time,loss\n1740837605.5,0.1\n1740837665.5,0.25\n",
         "time,loss\n0,0.1\n60,0.9\n60,0.25\n",
     ],
@@ -142,3 +143,17 @@ def test_a_link_that_is_up_only_in_its_contact_windows_is_fine(tmp_path):
     file.write_text("\n".join([*lines, "  - set:", "      link.delay: 3"]))
     with pytest.raises(InputError, match=r"yaml:9: schedule.1.set.link.delay: '3' needs a unit"):
         check(file)
+
+
+def test_a_column_of_dates_tells_the_days_apart(from_csv):
+    scenario = from_csv("date,time,loss\n2025-03-01,12:00,0.1\n2025-03-02,12:00,0.2\n")
+    assert losses(scenario, 86_399, 86_400) == [0.1, 0.2]
+
+
+def test_a_clock_time_that_may_be_of_either_day_is_refused(from_csv):
+    with pytest.raises(InputError, match=r"csv:3.*before the row above, or on the next day"):
+        from_csv("time,loss\n18:00,1\n06:00,0\n")
+
+
+def test_a_unit_may_be_in_fullwidth_brackets(from_csv):
+    assert losses(from_csv("time,loss\uff08%\uff09\n0,0.5\n"), 0) == [0.005]

@@ -100,3 +100,10 @@ def test_a_comparison_sweeps_the_load_with_the_queue_in_its_latency():
     for metrics in (light, heavy):
         for metric in (Metric.LATENCY_P99, Metric.EFFICIENCY):
             assert metrics[metric]["value"] == pytest.approx(metrics[metric]["theory"], rel=0.03)
+
+
+@pytest.mark.parametrize(("rate", "is_overloaded"), [(70, False), (150, True)])
+def test_an_overload_by_lost_acks_is_warned_of_after_the_run(rate, is_overloaded, capsys):
+    keys = {"mode": "arq", "arq.protocol": "stop-and-wait", "link.feedback_loss": 0.5}
+    noisylink.run(EACH_MILLISECOND, keys | {"source": {"frames": 1000, "rate": rate}})
+    assert ("The queue grew" in capsys.readouterr().err) == is_overloaded

@@ -198,3 +198,32 @@ def test_one_name_on_one_broker_is_refused_and_the_first_link_goes_on(mosquitto,
         first.drain(PATIENCE_S)
     with launch as next_one:
         assert (fates(first.summary()), fates(next_one.summary())) == ((1, 0, 0), (0, 0, 0))
+
+
+def test_a_change_that_clashes_with_the_schedule_is_refused():
+    keys = {"link": {"loss": 0.1, "loss_burst": 4}, "schedule": [{"set": {"link.loss": 0.75}}]}
+    with noisylink.start(UDP | keys, broker="memory") as link:
+        with pytest.raises(noisylink.InputError, match=r"in force.*3 or more, not 2"):
+            link.set({"link.loss_burst": 2, "link.delay": "300 ms"})
+        assert link.summary()["current"]["link"]["loss"] == 0.75
+
+
+def test_a_change_must_fit_the_devices_that_it_is_for():
+    keys = {"link": {"loss": 0.1, "loss_burst": 2}, "devices": {"id": "address"}}
+    with noisylink.start(UDP | keys, broker="memory") as link:
+        link.set({"link": {"loss_burst": 20}}, device="a")
+        link.set({"link.loss": 0.9}, device="a")
+        with pytest.raises(noisylink.InputError, match=r"for 'b'.*9 or more, not 2"):
+            link.set({"link.loss": 0.9}, device="b")
+        changes = [each["set"] for each in link.summary()["changes"]]
+    assert changes == [{"link.loss_burst": 20}, {"link.loss": 0.9}]
+
+
+def test_a_drain_that_waits_for_the_duty_cycle_says_so(client):
+    with noisylink.start(
+        UDP, {"link.duty_cycle": 1e-4, "link.bit_rate": 10_000}, broker="memory"
+    ) as link:
+        for _ in range(2):
+            client.sendto(b"x" * 30, link.address)
+        with pytest.raises(TimeoutError, match=r"duty_cycle lets it transmit for 0\.01%"):
+            link.drain(1)

@@ -45,7 +45,7 @@ def crossings(panel: Panel) -> list[Crossing]:
     found = [
         crossing
         for one, other in combinations(panel.series, 2)
-        for crossing in _of_pair(one, other, panel.axis.scale == "log")
+        for crossing in _of_pair(one, other, panel)
         if crossing.efficiency > _NEGLIGIBLE * best
     ]
     return sorted(found, key=lambda crossing: crossing.position)
@@ -83,8 +83,12 @@ def _takes_lead(panel: Panel, crossing: Crossing) -> bool:
 
 def _is_arq_and_fec(crossing: Crossing) -> bool:
     pair = [each.rows[crossing.before]["scenario"] for each in (crossing.rising, crossing.falling)]
-    modes = {each.get("mode") for each in pair if each.get("mode") == "arq" or has_code(each)}
-    return modes == {"arq", "fec"}
+    return {each.get("mode") for each in pair if _is_protected(each)} == {"arq", "fec"}
+
+
+def _is_protected(scenario: dict[str, object]) -> bool:
+    across_frames = isinstance(scenario.get("packet_fec"), dict)
+    return scenario.get("mode") == "arq" or across_frames or has_code(scenario)
 
 
 def has_code(scenario: dict[str, object]) -> bool:
@@ -92,7 +96,8 @@ def has_code(scenario: dict[str, object]) -> bool:
     return isinstance(code, dict) and code.get("type") != "none"
 
 
-def _of_pair(one: Series, other: Series, is_log: bool) -> Iterator[Crossing]:
+def _of_pair(one: Series, other: Series, panel: Panel) -> Iterator[Crossing]:
+    is_log = panel.axis.scale == "log"
     leads = [(at, lead) for at in one.rows if (lead := _lead(one, other, at))]
     for (before, lead_before), (after, lead_after) in pairwise(leads):
         if lead_before == lead_after:
@@ -110,6 +115,10 @@ def _of_pair(one: Series, other: Series, is_log: bool) -> Iterator[Crossing]:
                 share = behind / (behind + ahead)
                 at = left * (right / left) ** share if is_log else left + share * (right - left)
                 efficiency = below[left] + share * (below[right] - below[left])
+                if panel.axis.key == "source.rate" and below[first := min(below)]:
+                    # One curve still grows with the load, and the other is flat at its capacity.
+                    efficiency = above[max(above)]
+                    at = min(max(before, first * efficiency / below[first]), after)
                 yield Crossing(rising, falling, at, efficiency, before, after, is_exact)
                 break
 

@@ -57,7 +57,7 @@ class _Timed(Section):
 class Entry(_Timed):
     synonyms: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(["time", "start", "from", "after"], "at"),
-        **dict.fromkeys(["duration", "length", "until", "end"], "for"),
+        **dict.fromkeys(["duration", "length"], "for"),
         **dict.fromkeys(["period", "repeat", "interval"], "every"),
     }
 

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from pipeline.scenario.globs import read_glob
 from pipeline.scenario.parsing.names import folded, is_word, listed, lookup, shown
@@ -43,7 +44,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     >>> _name_and_unit("Delay (ms)"), _name_and_unit("time_s"), _name_and_unit("loss_burst")
     (('Delay', 'ms'), ('time', 's'), ('loss_burst', ''))
     """
-    found = _UNIT.fullmatch(heading[:200])
+    found = _UNIT.fullmatch(normalize("NFKC", heading[:200]))
     return (found[1], found[2] or found[3]) if found else (heading, "")
 
 
@@ -61,14 +62,15 @@ class _Reader:
         headings, warnings = table.header(_is_time), list[str]()
         time_at = self._time_column(headings)
         device_at = next((at for at, it in enumerate(headings) if is_word(it, "device")), None)
-        columns = self._columns(headings, {time_at, device_at}, warnings)
+        date_at = next((at for at, it in enumerate(headings) if is_word(it, "date")), None)
+        columns = self._columns(headings, {time_at, date_at, device_at}, warnings)
         times, missing = Times(_name_and_unit(headings[time_at])[1]), Counter[str]()
         cells: list[tuple[int, str, str | None, Any]] = []
         read = cache(lambda at, cell: columns[at][0].read(with_unit(cell, columns[at][1])))
         for number, row in enumerate(table.rows()):
             at, device = time_at, None
             try:
-                times.add(row[at].strip())
+                times.add(row[at].strip(), "" if date_at is None else row[date_at].strip())
                 if device_at is not None and row[at := device_at].strip():
                     device = read_glob(row[at].strip())
                 for at, (key, _) in columns.items():

@@ -29,7 +29,10 @@ class Times:
         self._read: list[int] = []
         self._midnights = 0
 
-    def add(self, cell: str) -> None:
+    def add(self, cell: str, date: str) -> None:
+        """`date` is from a column of its own, and completes a clock time."""
+        if date and _CLOCK.fullmatch(cell):
+            cell = f"{date} {'0' * (cell[1] == ':')}{cell}"
         kind, read_ns = self._parsed(cell)
         if self._kind and kind != self._kind:
             raise ValueError(f"{shown(cell)} is {kind}, and the rows above have {self._kind}.")
@@ -46,8 +49,14 @@ class Times:
         if clock := _CLOCK.fullmatch(cell):
             minutes = 60 * int(clock[1]) + int(clock[2])
             read_ns = 60 * minutes * SECOND_NS + time_ns(f"{(clock[3] or '0').replace(',', '.')} s")
-            if self._read and read_ns + (self._midnights + 0.5) * _DAY_NS < self._read[-1]:
+            back_ns = self._read[-1] - read_ns - self._midnights * _DAY_NS if self._read else 0
+            if back_ns > _DAY_NS // 2:
                 self._midnights += 1
+            elif back_ns > 0 and self._kind == "a clock time":
+                raise ValueError(
+                    f"{shown(cell)} is before the row above, or on the next day. "
+                    "Sort the rows, or add a column date."
+                )
             return "a clock time", read_ns + self._midnights * _DAY_NS
         if re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d", cell):
             return "a date", _date_ns(cell)

@@ -151,3 +151,10 @@ async def test_live_messages_cross_a_fleet_in_which_some_devices_are_half_duplex
             fleet.put("cable", payload)
             await asyncio.sleep(generator.choice([0, 0.002]))
     assert fleet.received_from("radio") == fleet.received_from("cable") == sent
+
+
+@pytest.mark.parametrize("duplex", ["half", "full"])
+def test_selective_repeat_has_no_theory_where_losses_wait_for_a_long_timeout(duplex):
+    keys = {"arq": {"protocol": "selective-repeat", "window": 2, "timeout": "200 ms"}}
+    keys |= {"link": {"duplex": duplex, "loss": 0.3, "delay": "5 ms"}, "source.frames": 10}
+    assert noisylink.run("arq", keys, broker="memory")["theory"]["efficiency"] is None

@@ -149,3 +149,14 @@ def test_a_large_grid_says_what_it_leaves_out():
 def test_findings_do_not_load_matplotlib():
     program = "import sys, pipeline.experiments.report.findings; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
+
+
+def test_a_crossing_over_the_load_is_where_one_scheme_passes_the_others_capacity():
+    formulas = {"a": lambda rate: 8e-4 * min(rate, 800), "b": lambda rate: 7e-4 * min(rate, 1200)}
+    rows = [
+        row(scheme, {"source.rate": rate}, formula(rate))
+        for scheme, formula in formulas.items()
+        for rate in (400, 2000)
+    ]
+    (crossing,) = crossings_of(results(rows, "log"))
+    assert (crossing.position, crossing.efficiency) == pytest.approx((800 * 8 / 7, 0.64))
