@@ -48,6 +48,8 @@ class LiveSourceStage(Relay):
         self._send(no_frames(), {"resume": intake.account()})
         for queue in intake.queues:
             self._on_arrival(queue)
+        if self._accounts:  # Until the sink has them, its devices do not add up to its totals.
+            self._send(no_frames())
         await super()._work()
 
     def _flow_of(self, device: int) -> Flow:

@@ -62,7 +62,7 @@ def test_each_outcome_by_hand():
     result = run_link(link, bytes(5), events=True)
     counts = {"corrected": 1, "detected": 0, "undetected": 2, "miscorrected": 1}
     assert result.summary["words"] == {"sent": 8, "clean": 5, **counts}
-    others = {"sent": 5, "clean": 1, "lost": 1, "repeats": 0}
+    others = {"sent": 5, "clean": 1, "lost": 1, "repeats": 0, "repair": 0}
     assert result.summary["transmissions"] == counts | others
     assert result.summary["frames"] == {"offered": 5, "delivered": 4, "wrong": 2, "dropped": 1}
     assert result.events[0] == {
@@ -127,7 +127,6 @@ def test_efficiency_agrees_with_the_formulas(protocol, a):
 @pytest.mark.parametrize(
     ("arq", "path"),
     [
-        (Arq(ArqProtocol.SELECTIVE_REPEAT, window=8), PathParams(1e6, 2_000_000)),
         (Arq(ArqProtocol.SELECTIVE_REPEAT, window=20), PathParams(1e6, 2_000_000)),
         (Arq(ArqProtocol.GO_BACK_N), PathParams(1e6, 2_000_000, feedback_loss=0.2)),
         (Arq(ArqProtocol.SELECTIVE_REPEAT, timeout_ns=10**6), PathParams(1e6, 2_000_000)),

@@ -5,6 +5,7 @@ import os
 import select
 import struct
 import termios
+import threading
 import time
 import tty
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ class VirtualPort:
         os.close(theirs)
         os.set_blocking(self._ours, False)
         self._may_hold_unread = self._is_cancelled = False
+        self._looking = threading.Lock()  # Discarding opens the port, as a program would.
 
     @property
     def in_waiting(self) -> int:
@@ -41,7 +43,8 @@ class VirtualPort:
         with suppress(OSError):  # No program has it open.
             if data := os.read(self._ours, size):
                 return data
-        self._discard_unread()
+        with self._looking:
+            self._discard_unread()
         time.sleep(_LOOK_FOR_PROGRAM_S)
         return b""
 
@@ -50,9 +53,10 @@ class VirtualPort:
         written, poller = 0, select.poll()
         poller.register(self._ours, select.POLLOUT)
         while written < len(data) and not self._is_cancelled:
-            if any(events & select.POLLHUP for _, events in poller.poll(1000 * _LOOK_S)):
-                self._discard_unread()
-                break
+            with self._looking:
+                if any(events & select.POLLHUP for _, events in poller.poll(1000 * _LOOK_S)):
+                    self._discard_unread()
+                    break
             self._may_hold_unread = True
             with suppress(BlockingIOError):
                 written += os.write(self._ours, data[written:])

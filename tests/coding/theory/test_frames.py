@@ -81,7 +81,7 @@ def test_tiny_frames_agree_with_brute_force(name, crc):
             expected = 0.75 * counts @ (p**flips * (1 - p) ** flips[::-1])
             outcomes = transmission_probabilities(decoder, crc, message_bits - width, p, loss=0.25)
             assert astuple(outcomes) == pytest.approx(
-                [*expected, 0.25, True, False], rel=1e-11, abs=0
+                [*expected, 0.25, True, False, True], rel=1e-11, abs=0
             )
 
 
