@@ -136,7 +136,9 @@ def interrupt_start(request, monkeypatch):
     return arrange
 
 
-def test_ctrl_c_during_start_up_leaves_nothing(interrupt_start, leftovers):
+def test_ctrl_c_during_start_up_leaves_nothing(interrupt_start, leftovers, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's & ignores it.
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     main = threading.get_ident()
     interrupt_start(lambda: signal.pthread_kill(main, signal.SIGINT))
     with pytest.raises(KeyboardInterrupt), noisylink.start(MQTT):
