@@ -64,7 +64,8 @@ def test_each_outcome_by_hand():
     assert result.summary["words"] == {"sent": 8, "clean": 5, **counts}
     others = {"sent": 5, "clean": 1, "lost": 1, "repeats": 0, "repair": 0}
     assert result.summary["transmissions"] == counts | others
-    assert result.summary["frames"] == {"offered": 5, "delivered": 4, "wrong": 2, "dropped": 1}
+    frames = {"offered": 5, "delivered": 4, "wrong": 2, "dropped": 1, "recovered": 0}
+    assert result.summary["frames"] == frames
     assert result.events[0] == {
         "event": "corrected",
         "frame": 1,
