@@ -131,6 +131,12 @@ def test_five_processes_keep_each_devices_account_through_restarts(
         messages = json.loads(heard[-1])["messages"] if heard else dict.fromkeys(FATES, 0)
         return sum(messages[fate] for fate in FATES[:-1])
 
+    def have_devices_caught_up():
+        """Their accounts follow the totals, in order."""
+        summary = json.loads(watcher.payloads("noisylink/fleet/stats")[-1])
+        sums = {sum(it["messages"][fate] for fate in FATES) for it in summary["devices"].values()}
+        return (summary["device_count"], sums) == (300, {3})
+
     def send_a_round():
         for number in range(300):
             publish(1, qos=1, topic=f"sensors/{'far' if number % 5 else 'near'}-{number}")
@@ -149,6 +155,7 @@ def test_five_processes_keep_each_devices_account_through_restarts(
         stage(Role.DECODER)
         with closing(Bystander(own, "noisylink/fleet/stats")) as watcher:
             wait_for(lambda: counted() == 900)
+            wait_for(have_devices_caught_up)
     stages[Role.SINK].process.terminate()
     stages[Role.SINK].status()
     summary = json.loads((tmp_path / "summary").read_text())
