@@ -177,7 +177,7 @@ def test_a_fleets_devices_are_found_chosen_and_changed(start, page, mosquitto):
     expect(page.locator("#ladder-key")).to_contain_text("3 transmissions")
     expect(page.locator("#chosen")).to_contain_text("Messages delivered3")
     expect(page.get_by_label("One-way delay, exact")).to_have_value("30 ms")
-    assert page.locator("#outcomes .clean .changed").first.get_attribute("d")
+    expect(page.locator("#outcomes .clean .changed").first).to_have_attribute("d", re.compile("M"))
 
     page.get_by_label("Filter the devices").fill("")
     page.set_viewport_size({"width": 390, "height": 800})
