@@ -47,7 +47,8 @@ def test_the_example_runs_as_the_page_says_and_reruns_from_its_summary(install, 
     install()
     summary = run(scenario, seed=1, broker="memory")
     assert summary["bits"]["flipped"] == pytest.approx(summary["bits"]["sent"] * 3 / 1000, abs=3)
-    assert summary["frames"].items() >= {"delivered": 200, "wrong": 0, "dropped": 0}.items()
+    frames = {"offered": 200, "delivered": 200, "wrong": 0, "dropped": 0, "recovered": 0}
+    assert summary["frames"] == frames
     assert run(summary["scenario"], {"batch_frames": 7})["words"] == summary["words"]
     assert run(scenario, {"channel.pulse": 4}, seed=1, broker="memory")["words"]["detected"] > 0
 
