@@ -74,6 +74,7 @@ def test_a_failing_test_leaves_nothing_behind_and_nothing_changed(leftovers):
         handlers = [signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)]
         return handlers, [*logging.root.handlers], logging.root.level, gc.get_freeze_count()
 
+    gc.unfreeze()  # Earlier commands froze objects, whose count falls as they are freed.
     before = settings()
     with pytest.raises(ZeroDivisionError), noisylink.start(MQTT):
         assert leftovers() and settings() == before
