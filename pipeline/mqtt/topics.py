@@ -1,7 +1,7 @@
 """The rules of MQTT 3.1.1, section 4.7, for topic names and filters."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from pipeline.errors import InputError
 
@@ -51,13 +51,13 @@ def matcher(*filters: str) -> Callable[[str], object]:
     ['sensors', 'a/status']
     """
     with_plain = dict.fromkeys([*filters, *map(plain_filter, filters)])
-    return re.compile("|".join(map(_pattern, with_plain)), re.DOTALL).fullmatch
+    return re.compile("|".join(map(regex_of, with_plain)), re.DOTALL).fullmatch
 
 
-def _pattern(topic_filter: str) -> str:
-    *levels, last = [
-        "[^/]*" if each == "+" else re.escape(each) for each in topic_filter.split("/")
-    ]
+def regex_of(topic_filter: str, placeholders: Mapping[str, str] | None = None) -> str:
+    """`placeholders` gives the regex of any further kinds of level."""
+    wildcards = {"+": "[^/]*", **(placeholders or {})}
+    *levels, last = [wildcards.get(each) or re.escape(each) for each in topic_filter.split("/")]
     not_reserved = r"(?!\$)" if topic_filter[0] in "+#" else ""
     if not topic_filter.endswith("#"):
         return not_reserved + "/".join([*levels, last])

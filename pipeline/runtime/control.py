@@ -14,7 +14,7 @@ from pipeline.logs import log
 from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.mqtt.message import Message
 from pipeline.runtime.membership.member import Member
-from pipeline.scenario.changing import Fit, checked_changes
+from pipeline.scenario.changing import InForce, of_direction
 from pipeline.scenario.globs import read_glob, selects
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import blaming_flag
@@ -37,10 +37,8 @@ class Control:
         self._scenario = scenario
         self._other_runs, self._is_reverse = other_runs, is_reverse
         self._topics = LinkTopics(scenario.root_topic)
-        self._changes: dict[str, Any] = {}  # of all devices, both ways
-        self._log: list[tuple[str | None, dict[str, Any]]] = []  # what still holds, in order
         self._encoder: EncoderStage | None = None
-        self._fit = Fit(scenario)
+        self._in_force = InForce(scenario)
 
     async def listen(self, member: Member) -> None:
         await member.connection.subscribe(self._topics.control, partial(self._hear, member))
@@ -49,13 +47,15 @@ class Control:
         """Changes stay in force when a service restarts. Only the encoder takes them."""
         if isinstance(stage, EncoderStage):
             self._encoder = stage
-            for device, changes in self._log:
-                stage.change(changes, device)
+            self._in_force.restart(stage.now_ns())
+            for device, changes in self._in_force.log:
+                if ours := self._own(changes):
+                    stage.change(ours, device)
 
     def checked_glob(self, device: object) -> str:
         if not self._scenario.devices:
             raise InputError("This link is no fleet: its scenario has no devices key.")
-        if len(self._log) >= _MOST_GLOBS:
+        if len(self._in_force.log) >= _MOST_GLOBS:
             raise InputError(
                 f"{_MOST_GLOBS} changes for some devices are in force, which is the limit. "
                 "A change for all devices replaces those of its keys."
@@ -69,23 +69,16 @@ class Control:
         is_for_both = self._scenario.reverse and len(set(map(is_for_way_back, wanted))) == 2
         if self._encoder is None or (is_for_both and not self._other_runs()):
             raise InputError("The link is still waiting for some of its stages.")
-        values = checked_changes(self._scenario, wanted, self._changes)
-        self._fit.check(values, [device, *self._selected(device)], self._encoder.now_ns())
-        return values
+        selected, now_ns = self._selected(device), self._encoder.now_ns()
+        return self._in_force.checked(wanted, device, selected, now_ns)
 
     def apply(self, values: dict[str, Any], device: str | None) -> dict[str, Any]:
         """Both are as checked. Returns the answer."""
         assert self._encoder
-        self._fit.remember(values, device, self._encoder.now_ns())
-        if device is None:
-            self._changes |= values
+        told = self._in_force.add(values, device, self._encoder.now_ns())
         if not (ours := self._own(values)):
             return {"ok": True}
-        # Where nothing else gives a key its value, each note repeats all that is in force.
-        is_plain = not (self._scenario.devices or self._scenario.schedule)
-        told = self._own(self._changes) if is_plain else ours
-        self._remember(device, told)
-        link_time_s = self._encoder.change(told, device) / SECOND_NS
+        link_time_s = self._encoder.change(self._own(told), device) / SECOND_NS
         self.changes_made += 1
         chosen: dict[str, Any] = {}
         if device is not None:
@@ -120,13 +113,7 @@ class Control:
         return [name for name in self._encoder.ids.values() if glob is None or selects(glob, name)]
 
     def _own(self, changes: dict[str, Any]) -> dict[str, Any]:
-        return {key: it for key, it in changes.items() if is_for_way_back(key) == self._is_reverse}
-
-    def _remember(self, device: str | None, changes: dict[str, Any]) -> None:
-        for glob, earlier in self._log:
-            for key in changes if device in (None, glob) else ():
-                earlier.pop(key, None)
-        self._log = [*(entry for entry in self._log if entry[1]), (device, dict(changes))]
+        return of_direction(changes, is_reverse=self._is_reverse)
 
 
 def _parsed(payload: bytes) -> dict[str, Any]:

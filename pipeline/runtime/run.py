@@ -101,7 +101,7 @@ class Run:
                 self.is_over = True
             await ends.aclose()  # The link has ended only when its output is safe.
             await self._forward.finish(is_complete=not self._has_cut_messages_off())
-        if rate := getattr(self.scenario.source, "rate", None):
+        if rate := self.scenario.source.offered_rate:
             _warn_of_overload(rate, self.summary())
 
     def stop(self) -> None:

@@ -93,7 +93,7 @@ def has_messages(summary: Summary) -> bool:
 
 
 def settings_summary(scenario: Scenario) -> Settings:
-    theory = theory_of(scenario).at_rate(getattr(scenario.source, "rate", None))
+    theory = theory_of(scenario).at_rate(scenario.source.offered_rate)
     if scenario.source.is_live:  # It leaves the link idle for as long as it likes.
         theory = replace(theory, efficiency=None, formulas=None)
     keys = scenario.model_dump(mode="json", include={"channel", "link"})

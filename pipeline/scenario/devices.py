@@ -8,12 +8,12 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from pipeline.hosts import HostPort
-from pipeline.mqtt.topics import check_filter
+from pipeline.mqtt.topics import check_filter, regex_of
 from pipeline.scenario.channels.registry import CHANNELS
 from pipeline.scenario.globs import MAX_ID_LENGTH, read_glob
 from pipeline.scenario.parsing.fields import reads, text, whole
 from pipeline.scenario.parsing.names import is_word, shown
-from pipeline.scenario.parsing.problems import Problem, blaming
+from pipeline.scenario.parsing.problems import blaming
 from pipeline.scenario.parsing.section import Section, repeated
 from pipeline.scenario.parsing.tree import pairs_of
 from stages.transport.notes import Label
@@ -22,7 +22,7 @@ MAX_DEVICES = 100_000
 ADDRESS, ADDRESS_AND_PORT = "address", "address:port"
 
 _ID = "{id}"
-_LEVELS = {_ID: f"([^/]{{1,{MAX_ID_LENGTH}}})", "+": "[^/]*"}
+_ID_LEVEL = {_ID: f"([^/]{{1,{MAX_ID_LENGTH}}})"}
 _EXAMPLE = f'a topic pattern such as "sensors/{_ID}/#", {ADDRESS} or {ADDRESS_AND_PORT}'
 
 
@@ -107,15 +107,5 @@ class Devices(Section):
 
     @cached_property
     def _topics(self) -> re.Pattern[str]:
-        patterns = []
-        for pattern in (each for each in self.id if _ID in each):
-            levels = pattern.removesuffix("/#").split("/")
-            tail = "(?:/.*)?" if pattern.endswith("/#") else ""
-            patterns.append("/".join(_LEVELS.get(it) or re.escape(it) for it in levels) + tail)
+        patterns = (regex_of(each, _ID_LEVEL) for each in self.id if _ID in each)
         return re.compile("|".join(patterns), re.DOTALL)
-
-
-def read_devices(typed: object) -> object:
-    if typed is None:
-        raise Problem("It is empty. Give devices.id, or write none.")
-    return None if is_word(typed, "none") else typed

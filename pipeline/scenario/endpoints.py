@@ -81,6 +81,11 @@ class Source(Section):
         """How many live messages may wait for the link."""
         return 0
 
+    @property
+    def offered_rate(self) -> float | None:
+        """Frames a second, where the scenario fixes that."""
+        return None
+
 
 class Sink(Section):
     ways: ClassVar[Ways] = Ways.ONE
@@ -101,6 +106,10 @@ class RandomSource(Source):
     """Frames a second, such as 400/s. Default: as many as the link takes."""
     arrivals: Annotated[Literal["poisson", "periodic"], one_of("poisson", "periodic")] = "poisson"
     """How the frames of a `rate` are spaced."""
+
+    @property
+    def offered_rate(self) -> float | None:
+        return self.rate
 
 
 class FileSource(Source):

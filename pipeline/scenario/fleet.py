@@ -12,13 +12,14 @@ from pipeline.scenario.building import why_retried_for_ever
 from pipeline.scenario.channels.registry import CHANNELS
 from pipeline.scenario.devices import ADDRESS, ADDRESS_AND_PORT, Devices
 from pipeline.scenario.endpoints import FileSink, MqttSource
-from pipeline.scenario.globs import ByGlob
-from pipeline.scenario.model import LinkSection, Scenario
+from pipeline.scenario.globs import indexed
+from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.names import choice, folded, listed, lookup, shown
 from pipeline.scenario.parsing.problems import Problem, blaming, first_problem
 from pipeline.scenario.parsing.section import repeated
 from pipeline.scenario.parsing.tree import Keys, Text, pairs_of, place_of
 from pipeline.scenario.schedule.values import Key
+from pipeline.scenario.sections import LinkSection
 
 Sections: TypeAlias = dict[str, dict[str, Any]]
 """Keys of `channel` and `link`, as `resolved` gives them. A channel with a `type` is whole."""
@@ -82,11 +83,9 @@ def changeable_keys(scenario: Scenario) -> dict[str, Key]:
 
 def _check_overlaps(way: Scenario, settings: Mapping[str, Sections]) -> None:
     """An entry must fit the others that select it. Globs that only cross are warned of later."""
-    globs: ByGlob[str] = ByGlob()
-    for glob in settings:
-        globs.setdefault(glob, glob)
+    globs = indexed(settings)
     for name in settings:
-        if len(layers := [*globs.selecting(name)]) < 2:
+        if len(layers := globs.selecting(name)) < 2:
             continue
         try:
             reduce(with_sections, (settings[glob] for glob in layers), way)

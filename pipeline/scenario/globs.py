@@ -1,5 +1,6 @@
 """Things that apply to some devices, by name or by glob."""
 
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Generic, TypeVar
 
@@ -54,3 +55,10 @@ class ByGlob(Generic[T]):
         return [
             value for _, value in sorted(self._entries[it] for it in names if it in self._entries)
         ]
+
+
+def indexed(globs: Iterable[str]) -> ByGlob[str]:
+    index: ByGlob[str] = ByGlob()
+    for glob in globs:
+        index.setdefault(glob, glob)
+    return index

@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 
 from pipeline.scenario.building import check_runnable, why_retried_for_ever
 from pipeline.scenario.fleet import changeable_keys
-from pipeline.scenario.model import Scenario
+from pipeline.scenario.globs import is_glob
+from pipeline.scenario.model import Scenario, WayBack
 from pipeline.scenario.parsing.names import lookup
 from pipeline.scenario.parsing.problems import Problem, blaming
 from pipeline.scenario.parsing.quantities import duration_text
@@ -17,7 +18,7 @@ from pipeline.scenario.parsing.tree import pairs_of
 from pipeline.scenario.schedule.entries import Entry, ScheduleFile, in_entry
 from pipeline.scenario.schedule.reading import read_steps
 from pipeline.scenario.schedule.tracks import Given, Track, merged
-from pipeline.scenario.schedule.values import Key, why_unchangeable
+from pipeline.scenario.schedule.values import Key, why_for_no_device, why_unchangeable
 from pipeline.scenario.timeline import Timeline
 from stages.transport.clock import NEVER
 
@@ -48,6 +49,7 @@ def with_schedule(scenario: Scenario) -> Scenario:
         update["reverse"] = back.model_copy(update={"schedule": replace(whole, tracks=theirs)})
     scenario = scenario.model_copy(update=update)
     for way in scenario.directions:
+        _check_keys(way)
         _check_steps(way)
         _check_ending(way)
     return scenario
@@ -140,6 +142,17 @@ def _at(time_ns: int, device: str | None, problem: Problem) -> Problem:
     return Problem(
         f"At {duration_text(time_ns)}{whose}, {'.'.join(problem.key)}: {problem}", "schedule"
     )
+
+
+def _check_keys(way: Scenario) -> None:
+    """A glob may yet select a device whose channel has the key."""
+    assert way.schedule
+    timeline = Timeline(way)
+    for track in way.schedule.tracks:
+        device = track.device
+        if device and not is_glob(device) and not timeline.has_key(device, track.key):
+            key = "reverse." * isinstance(way, WayBack) + track.key
+            raise Problem(why_for_no_device(key, device), "schedule")
 
 
 def _check_steps(way: Scenario) -> None:

@@ -4,13 +4,13 @@ import copy
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from itertools import chain, count
+from itertools import chain
 from typing import Any, Self, TypeAlias
 
 from pipeline.logs import SampledLog
 from pipeline.scenario.building import build_link
 from pipeline.scenario.fleet import Sections, with_sections
-from pipeline.scenario.globs import ByGlob
+from pipeline.scenario.globs import ByGlob, indexed
 from pipeline.scenario.model import Scenario, WayBack
 from pipeline.scenario.parsing.problems import Problem, first_problem
 from pipeline.scenario.parsing.quantities import bit_rate
@@ -29,14 +29,39 @@ def _warn(problem: Problem) -> None:
     _clashes.warn(key=".".join(problem.key), reason=str(problem))
 
 
+def _has_key(way: Scenario, key: str) -> bool:
+    section, _, name = key.partition(".")
+    return section == "link" or name in way.channel.changeable
+
+
+class _Changes:
+    """Those made by `set`."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._latest_ns = 0
+        self._for_all: dict[str, Given] = {}
+        self._for_some: ByGlob[dict[str, Given]] = ByGlob()
+
+    def add(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
+        values = self._for_all if device is None else self._for_some.setdefault(device, {})
+        self._latest_ns = max(self._latest_ns, at_ns)
+        for key, value in changes.items():
+            order = MAX_ENTRIES + self.count  # At one instant, `set` comes after the schedule.
+            values[key.removeprefix("reverse.")] = Given(self._latest_ns, order, value)
+            self.count += 1
+
+    def given(self, device: str | None) -> list[tuple[str, Given]]:
+        layers = self._for_all, *self._for_some.selecting(device)
+        return [each for layer in layers for each in layer.items()]
+
+
 class Timeline(Conditions):
     """A device starts with its settings. Then each key has the value that began last, and holds."""
 
     def __init__(self, way: Scenario, on_clash: Callable[[Problem], None] = _warn) -> None:
         self._way, self._on_clash = way, on_clash
-        self._settings: ByGlob[str] = ByGlob()
-        for glob in way.devices.settings if way.devices else ():
-            self._settings.setdefault(glob, glob)
+        self._settings = indexed(way.devices.settings if way.devices else ())
         self._tracks = way.schedule.tracks if way.schedule else ()
         self._tracks_of_all = [track for track in self._tracks if track.device is None]
         self._tracks_of_some: ByGlob[list[Track]] = ByGlob()
@@ -46,13 +71,12 @@ class Timeline(Conditions):
         self._settled = lru_cache(maxsize=None)(self._with_settings)
         self._globs_of = lru_cache(maxsize=1024)(self._globs_selecting)
         self._built = lru_cache(maxsize=4096)(self._build)
-        self._changed_ns, self._has_changed = 0, False
-        self._forget_changes()
+        self._changes = _Changes()
 
     def unchanged(self) -> Self:
         """Another stage's, which shares the links that are built."""
         other = copy.copy(self)
-        other._forget_changes()
+        other._changes = _Changes()
         return other
 
     def initial(self, device: str | None) -> Link:
@@ -86,10 +110,11 @@ class Timeline(Conditions):
         return steps, next_ns
 
     def change(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
-        values = self._for_all if device is None else self._for_some.setdefault(device, {})
-        self._changed_ns, self._has_changed = max(self._changed_ns, at_ns), True
-        for key, value in changes.items():
-            values[key.removeprefix("reverse.")] = Given(self._changed_ns, next(self._order), value)
+        self._changes.add(changes, device, at_ns)
+
+    def has_key(self, device: str | None, key: str) -> bool:
+        """In a fleet, a key of the channel is for the devices whose channel has it."""
+        return _has_key(self._settled(self._globs_of(device)), key.removeprefix("reverse."))
 
     def rehearse(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
         """Tells `on_clash` if the sections that they change would clash. Changes nothing."""
@@ -98,20 +123,14 @@ class Timeline(Conditions):
         held = {key: it for key, it in self._values(device, at_ns)[0] if key.startswith(sections)}
         self._built(self._globs_of(device), tuple((held | wanted).items()))
 
-    def _forget_changes(self) -> None:
-        self._for_all: dict[str, Given] = {}
-        self._for_some: ByGlob[dict[str, Given]] = ByGlob()
-        self._order = count(MAX_ENTRIES)  # At one instant, `set` comes after the schedule.
-        self._changed_ns, self._has_changed = 0, False
-
     def _globs_selecting(self, device: str | None) -> tuple[str, ...]:
         return tuple(self._settings.selecting(device))
 
     def _values(self, device: str | None, time_ns: int, only: str = "") -> tuple[_Values, int]:
         """A change by `set` holds whatever the time, as it has its place among the frames."""
-        if not (self._tracks or self._has_changed):
+        if not (self._tracks or self._changes.count):
             return (), NEVER
-        given = [*chain(*(it.items() for it in (self._for_all, *self._for_some.selecting(device))))]
+        given = self._changes.given(device)
         until_ns = NEVER
         for track in chain(self._tracks_of_all, *self._tracks_of_some.selecting(device)):
             if only in ("", track.key):
@@ -139,9 +158,8 @@ class Timeline(Conditions):
         way = self._settled(globs)
         changes: Sections = {"channel": {}, "link": {}}
         for key, value in values:
-            section, _, name = key.partition(".")
-            # In a fleet, a key of the channel is for the devices whose channel has it.
-            if section == "link" or name in way.channel.changeable:
+            if _has_key(way, key):
+                section, _, name = key.partition(".")
                 changes[section][name] = value
         way = self._tried(way, changes)
         return way, build_link(way)

@@ -13,9 +13,10 @@ from pipeline.scenario.building import (
     why_retried_for_ever,
 )
 from pipeline.scenario.endpoints import MqttSource, RandomSource
-from pipeline.scenario.model import ArqSection, PacketFecSection, Scenario
+from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.quantities import duration_ns, duration_text
 from pipeline.scenario.ports import SerialPort
+from pipeline.scenario.sections import ArqSection, PacketFecSection
 from stages.settings import SECOND_NS, Arq, ArqProtocol, Link
 from stages.stats.theory import Slots, link_theory
 

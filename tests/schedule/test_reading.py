@@ -150,6 +150,14 @@ def test_a_column_of_dates_tells_the_days_apart(from_csv):
     assert losses(scenario, 86_399, 86_400) == [0.1, 0.2]
 
 
+def test_dates_beside_link_times_are_never_ignored_in_silence(from_csv):
+    scenario = from_csv("date,time,loss\n2025-03-01,0,0.1\n2025-03-02,60,0.2\n")
+    assert losses(scenario, 59, 60) == [0.1, 0.2]
+    assert "column date is ignored" in scenario.schedule.warnings[0]
+    with pytest.raises(InputError, match=r"csv:3.*starts over on a new date"):
+        from_csv("date,time (h),loss\n2025-03-01,23,0.1\n2025-03-02,0,0.2\n")
+
+
 def test_a_clock_time_that_may_be_of_either_day_is_refused(from_csv):
     with pytest.raises(InputError, match=r"csv:3.*before the row above, or on the next day"):
         from_csv("time,loss\n18:00,1\n06:00,0\n")

@@ -43,7 +43,7 @@ def give_advice(
     if base.packet_fec:
         log.warning("The search has no code across frames, so the advice leaves packet_fec out.")
         base = load_scenario(base, {"packet_fec": "none"})
-    if getattr(base.source, "rate", None):
+    if base.source.offered_rate:
         log.warning("The advice is for a link that is never idle, and leaves source.rate out.")
         base = load_scenario(base, {"source.rate": "unlimited"})
     space = Space(base, limits, fixed_keys(overrides))

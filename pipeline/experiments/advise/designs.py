@@ -11,9 +11,10 @@ from pipeline.scenario.building import MAX_CODED_BITS, bsc_p, build_link, coded_
 from pipeline.scenario.bundled import bundled
 from pipeline.scenario.codes.interface import CodeDefinition
 from pipeline.scenario.loading import load_code
-from pipeline.scenario.model import ArqSection, Scenario
+from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.names import folded, is_word
 from pipeline.scenario.parsing.overrides import override_value
+from pipeline.scenario.sections import ArqSection
 from stages.settings import ArqProtocol
 
 OWN_CODE = "own"

@@ -22,12 +22,13 @@ from pipeline.experiments.sweep.experiment_file import (
 from pipeline.scenario.endpoints import DiscardSink, RandomSource
 from pipeline.scenario.finding import is_experiment, read_named
 from pipeline.scenario.loading import Named, explaining, scenario_from
-from pipeline.scenario.model import ArqSection, Scenario, safe_name
+from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
 from pipeline.scenario.parsing.names import folded, is_word, listed, lookup
 from pipeline.scenario.parsing.overrides import origin_of, with_named
 from pipeline.scenario.parsing.problems import input_error, locate
 from pipeline.scenario.parsing.tree import place_of
+from pipeline.scenario.sections import ArqSection
 from pipeline.scenario.warnings import scenario_warnings
 
 DEFAULT_SEED = 1

@@ -90,7 +90,7 @@ def _frames_for_many_bursts(scenario: Scenario) -> int:
 
 def _frames_for_a_steady_queue(scenario: Scenario) -> int:
     """A queue remembers about 1 / (1 - load)^2 frames, and each batch must outlast that."""
-    if not (rate := getattr(scenario.source, "rate", None)):
+    if not (rate := scenario.source.offered_rate):
         return 0
     load = rate / (theory_of(scenario).capacity or rate)
     return math.ceil(BATCHES * _QUEUE_MEMORIES / max(1 - load, 1e-3) ** 2)

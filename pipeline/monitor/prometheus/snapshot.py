@@ -79,6 +79,8 @@ class _Direction:
             yield family(CounterMetricFamily, group, what, samples, "outcome")
         for name, counted in (
             ("transmissions_repeated", COUNTS["transmissions"]["repeats"]),
+            ("transmissions_repair", COUNTS["transmissions"]["repair"]),
+            ("frames_recovered", COUNTS["frames"]["recovered"]),
             ("messages_wrong", COUNTS["messages"]["wrong"]),
         ):
             samples = {(device,): counted.of(counts) for device, counts in worst.items()}

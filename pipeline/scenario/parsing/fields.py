@@ -57,6 +57,17 @@ def unless(word: str, reader: Callable[[Any], T]) -> Callable[[Any], T | None]:
     return lambda value: None if value is None or is_word(value, word) else reader(value)
 
 
+def optional_section(needs: str) -> BeforeValidator:
+    """`none` leaves it out. An empty one is more likely unfinished."""
+
+    def read(typed: object) -> object:
+        if typed is None:
+            raise ValueError(f"It is empty. Give {needs}, or write none.")
+        return None if is_word(typed, "none") else typed
+
+    return reads(read)
+
+
 def none_as(word: str) -> PlainSerializer:
     return PlainSerializer(lambda value: word if value is None else value)
 

@@ -84,6 +84,8 @@ class _Reader:
                 raise ValueError(f"A schedule's file holds up to {MAX_VALUES} rows or values.")
         if not cells:
             raise ValueError("The schedule's rows have times, but no values.")
+        if times.has_ignored_dates:
+            warnings.append("The schedule's column date is ignored, as its times are link times.")
         warnings += [
             f"{shown(name)} has no measurement in {count} of its rows, where the last one holds on."
             for name, count in missing.items()

@@ -28,20 +28,37 @@ class Times:
         self._kind = ""
         self._read: list[int] = []
         self._midnights = 0
+        self._ignored_date = ""  # the last
 
     def add(self, cell: str, date: str) -> None:
         """`date` is from a column of its own, and completes a clock time."""
         if date and _CLOCK.fullmatch(cell):
             cell = f"{date} {'0' * (cell[1] == ':')}{cell}"
+            date = ""
         kind, read_ns = self._parsed(cell)
+        if date and kind == "a link time":
+            self._check_day(cell, date, read_ns)
         if self._kind and kind != self._kind:
             raise ValueError(f"{shown(cell)} is {kind}, and the rows above have {self._kind}.")
         self._kind = kind
         self._read.append(read_ns)
 
+    @property
+    def has_ignored_dates(self) -> bool:
+        return bool(self._ignored_date)
+
     def link_times_ns(self) -> list[int]:
         origin_ns = 0 if self._kind == "a link time" else min(self._read)
         return [each - origin_ns for each in self._read]
+
+    def _check_day(self, cell: str, date: str, read_ns: int) -> None:
+        """Hours or seconds of the day would put all the days on top of each other."""
+        if self._ignored_date not in ("", date) and read_ns <= self._read[-1]:
+            raise ValueError(
+                f"{shown(cell)} starts over on a new date, but only a clock time such as 14:00 "
+                "takes its day from the column date."
+            )
+        self._ignored_date = date
 
     def _parsed(self, cell: str) -> tuple[str, int]:
         if cell.isascii() and cell.isdigit() and len(cell) < 10 and self._unit in ("", "s"):

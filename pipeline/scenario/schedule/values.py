@@ -45,3 +45,7 @@ def _adapter(section: type[Section], name: str) -> TypeAdapter[Any]:
     field = section.model_fields[name]
     annotated: Any = Annotated[(field.annotation, *field.metadata, None)]
     return TypeAdapter(annotated)
+
+
+def why_for_no_device(key: str, glob: str) -> str:
+    return f"{shown(glob)} has another type of channel, without {key}, so nothing would change."
