@@ -16,10 +16,10 @@ CONNECT = b"\x10\x0c\0\4MQTT\4\2\0\0\0\0"
 
 
 @contextmanager
-def own_mosquitto():
+def own_mosquitto(*settings):
     """It drops nothing for a subscriber that is behind."""
     with tempfile.TemporaryDirectory() as folder:
-        broker = Mosquitto(Path(folder), "max_queued_messages 0")
+        broker = Mosquitto(Path(folder), "max_queued_messages 0", *settings)
         broker.start()
         try:
             yield broker

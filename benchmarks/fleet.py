@@ -30,6 +30,7 @@ MESSAGE_BYTES, FRAME_BITS, BIT_RATE = 32, 8 * 32 + 32, 250_000  # as in the scen
 P, DELAY_S = {"near": 0.001, "far": 0.004}, {"near": 0.010, "far": 0.200}
 LARGE_DEVICE, LARGE_BYTES, LARGE_S = "near-camera", 100_000, 6
 SILENCE_S, OUTAGE_S, CONFIDENCE = 3, 1, 0.99
+READ_S = 0.02  # for the broker to take what was sent, as these devices send nothing again
 MOST_LATE_S, MOST_MB, MOST_MB_TENFOLD = 0.025, 400, 600
 
 
@@ -42,10 +43,10 @@ class Sent(NamedTuple):
 class Fleet:
     """Devices that take turns, evenly, with a message of one frame; and their application."""
 
-    def __init__(self, broker, devices, per_second):
+    def __init__(self, broker, devices, per_second, qos=0):
         self.client = BareClient(broker)
         self.sent, self.arrivals_s, self.arrived = [], {}, 0
-        self._ids, self._per_second = device_ids(devices), per_second
+        self._ids, self._per_second, self._qos = device_ids(devices), per_second, qos
 
     def close(self):
         self.client.close()
@@ -70,8 +71,13 @@ class Fleet:
         while self._listen(SILENCE_S):
             pass
 
+    def listen(self, seconds):
+        until = time.monotonic() + seconds
+        while (left_s := until - time.monotonic()) > 0:
+            self._listen(left_s)
+
     def _publish(self, device, payload):
-        self.client.publish([(f"sensors/{device}/reading", payload)])
+        self.client.publish([(f"sensors/{device}/reading", payload)], self._qos)
 
     def _listen(self, timeout_s):
         payloads, now = self.client.receive(timeout_s), time.monotonic()
@@ -184,31 +190,35 @@ def report_theory(devices):
 
 
 def report_restart(folder, devices, seconds, *, shares_broker):
-    """The link's broker is killed. If the devices share it, what they send may miss the link."""
+    """The link's broker is killed. One that the devices share is stopped, and keeps sessions."""
+    storing = ["persistence true", f"persistence_location {folder}/"] * shares_broker
     with ExitStack() as stack:
-        broker = stack.enter_context(own_mosquitto())
+        broker = stack.enter_context(own_mosquitto(*storing))
         edge = broker if shares_broker else stack.enter_context(own_mosquitto())
         flags = [
             word for end in ("source", "sink") for word in ("--set", f"{end}.broker={edge.url}")
         ]
         _, summary = stack.enter_context(started_link(folder, broker, SCENARIO, *flags))
-        fleet = stack.enter_context(closing(Fleet(edge, devices, per_second=devices)))
+        fleet = stack.enter_context(closing(Fleet(edge, devices, devices, qos=int(shares_broker))))
         fleet.send(seconds / 4)
-        broker.stop()
         if shares_broker:
+            fleet.listen(READ_S)
+            broker.process.terminate()
+            broker.process.wait()
             fleet.close()
             time.sleep(OUTAGE_S)
             broker.start()
             fleet.client = BareClient(broker)
         else:
+            broker.stop()
             fleet.send(OUTAGE_S)
             broker.start()
         fleet.send(seconds / 2)
         fleet.drain()
     counts = {name: summary["messages"][name] for name in [*outcomes("messages"), "waiting"]}
     counted, sent, once = sum(counts.values()), len(fleet.sent), len(fleet.arrivals_s)
-    if shares_broker:  # The broker may die between passing a message on and confirming it.
-        adds_up = once <= counts["delivered"] and counted <= sent
+    if shares_broker:  # The application keeps no session, and so may miss a few.
+        adds_up = once <= counts["delivered"] and counted == sent
     else:
         adds_up = once == counts["delivered"] - summary["messages"]["refused"] and counted == sent
     print(

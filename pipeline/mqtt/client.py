@@ -77,6 +77,8 @@ class Client(aiomqtt.Client):
             **_session_arguments(session, mqtt_5),
         )
         self.ended = False
+        self.has_resumed = False
+        """Whether the broker had kept its session."""
         # An MQTT 5 broker states its limits as it accepts the connection.
         self.max_qos, self.receive_maximum, self._max_packet_bytes = 2, _RECEIVE_MAXIMUM, math.inf
         self._address, self._mqtt_5 = address, mqtt_5
@@ -249,6 +251,7 @@ class Client(aiomqtt.Client):
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, *rest: Any) -> None:
         reason, limits = rest
+        self.has_resumed = flags.session_present
         if not flags.session_present and not reason.is_failure:
             self._unreleased.clear()
         self.max_qos = getattr(limits, "MaximumQoS", 2)

@@ -255,7 +255,7 @@ class Connection:
         try:
             while True:
                 await self._waiters.until(lambda: not self.connected)
-                self.client = None
+                self.client, lost_at = None, time.monotonic()
                 may_be_refusal = self._outbox.hung_up()
                 self._waiters.wake()
                 if is_new_outage := may_be_refusal or time.monotonic() - connected_at > _STABLE_S:
@@ -283,6 +283,8 @@ class Connection:
                 connected_at = time.monotonic()
                 if is_told:
                     self._log.info("broker is back")
+                if self._session:
+                    self._warn_of_gap(connected_at - lost_at, has_resumed=self.client.has_resumed)
                 # A broker that restarted has forgotten it, and one that did not has sent our will.
                 if self._status:
                     self.client.send(self._status)
@@ -290,6 +292,14 @@ class Connection:
                 await hang_ups.note(is_explained=was_away or may_be_refusal)
         except Exception as error:
             self._fail(error)
+
+    def _warn_of_gap(self, seconds: float, *, has_resumed: bool) -> None:
+        which = "at QoS 0, or past the broker's queue," if has_resumed else "at any QoS"
+        self._log.warning(
+            f"Any message published meanwhile {which} was missed, and is in no count.",
+            session="kept" if has_resumed else "forgotten by the broker",
+            away_s=round(seconds, 3),
+        )
 
     def _flushed(self) -> bool:
         return self._outbox.is_empty and (self.client is None or self.client.has_written_all)
