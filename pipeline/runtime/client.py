@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pipeline.errors import InputError, RunError
 from pipeline.mqtt.connection import BrokerAddress, Connection, Message
 from pipeline.mqtt.link_topics import LinkTopics
-from pipeline.runtime.control import MAX_REQUEST_BYTES
+from pipeline.runtime.control_server import MAX_REQUEST_BYTES
 from pipeline.runtime.device_client import DeviceClient, DeviceView
 from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.peers import HEARTBEAT_S, Peers

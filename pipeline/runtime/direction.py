@@ -14,9 +14,11 @@ from typing import cast
 from coding.noise.rng import derive_seed
 from pipeline.logs import log
 from pipeline.mqtt.connection import BrokerAddress, Message
+from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.runtime.backlog import Backlog
 from pipeline.runtime.bus import MqttBus
 from pipeline.runtime.control import Control
+from pipeline.runtime.control_server import ControlServer
 from pipeline.runtime.current import Current
 from pipeline.runtime.endpoints.ends import Ends
 from pipeline.runtime.membership.member import Member
@@ -240,7 +242,8 @@ class Direction:
                 member.status.source = self._resolved["source"]
                 member.status.frames_expected = self.frames_expected
             if role is Role.ENCODER:
-                await self.control.listen(member)
+                server = ControlServer(self.control, member, LinkTopics(self._whole.root_topic))
+                await server.listen(is_two_way=bool(self._whole.reverse))
             if Role.SINK not in self._roles:
                 await member.connection.subscribe(member.topics.stats, self._hear_stats)
         await self._publisher.listen()

@@ -46,7 +46,11 @@ class Driver:
             raise InputError(
                 f'set takes a mapping, as in {{"channel.p": 0.02}}, not {shown(changes)}.'
             )
-        dotted = {key: value for key, _, value in flattened(changes)}
+        dotted = {}
+        for key, _, value in flattened(changes):
+            if key in dotted:
+                raise InputError(f"{shown(key)} is given twice.")
+            dotted[key] = value
         try:
             async with asyncio.timeout(_CHANGE_S):
                 is_made = await self._while_running(self._change(dotted, device))
@@ -91,11 +95,11 @@ class Driver:
 
     async def _change(self, changes: Mapping[str, Any], device: str | None) -> None:
         controls = [way.control for way in self.run.ways]
-        for control in controls:  # All of it is applied or none.
-            glob = None if device is None else control.checked_glob(device)
-            values = control.checked(changes, glob)
-        for control in controls:
-            control.apply(values, glob)
+        glob = None if device is None else controls[0].checked_glob(device)
+        parts = [control.checked(changes, glob) for control in controls]  # All of it, or none.
+        for control, values in zip(controls, parts, strict=True):
+            if values:
+                control.apply(values, glob)
         for way in self.run.ways:
             await way.show_changes()
 

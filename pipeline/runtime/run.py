@@ -175,8 +175,10 @@ class Run:
 def _warn_of_overload(rate: float, summary: Summary) -> None:
     """Where theory gives no capacity, as with lost ACKs, only the run can show one."""
     frames, seconds = summary["frames"]["offered"], summary["link_seconds"]
-    arrivals = rate * (seconds - (summary["latency_s"]["max"] or 0))
-    if frames and arrivals > frames + 5 * frames**0.5:  # Five deviations of a Poisson count.
+    if (crossing_s := summary["latency_s"]["max"]) is None:
+        return  # Nothing was delivered.
+    arrivals = rate * (seconds - crossing_s)
+    if arrivals > frames + 5 * frames**0.5:  # Five deviations of a Poisson count.
         log.warning(
             f"The link carried {frames / seconds:.4g} frames a second, and source.rate is "
             f"{rate:g}/s. The queue grew, so the latency depends on the length of the run."

@@ -1,7 +1,9 @@
 """Things that apply to some devices, by name or by glob."""
 
+import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from itertools import chain
 from typing import Generic, TypeVar
 
 from pipeline.scenario.parsing.fields import text
@@ -32,6 +34,22 @@ def selects(glob: str, device: str) -> bool:
     (True, True, False)
     """
     return glob == device or fnmatchcase(device, glob)
+
+
+def may_overlap(one: str, other: str) -> bool:
+    """False only if no id fits both, as their fixed starts or ends show.
+
+    >>> may_overlap("far-*", "*-1"), may_overlap("far-*", "near-*"), may_overlap("far-*", "far")
+    (True, False, False)
+    """
+    if not (is_glob(one) and is_glob(other)):
+        return selects(one, other) or selects(other, one)
+    first, second = (re.split(r"[][*?]", each) for each in (one, other))
+    ends = (
+        zip(first[0], second[0], strict=False),
+        zip(first[-1][::-1], second[-1][::-1], strict=False),
+    )
+    return all(ours == theirs for ours, theirs in chain(*ends))
 
 
 class ByGlob(Generic[T]):

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
-from typing import Any, NoReturn
+from typing import Any
 
 from pipeline.scenario.building import check_runnable, why_retried_for_ever
 from pipeline.scenario.fleet import changeable_keys
-from pipeline.scenario.globs import is_glob
 from pipeline.scenario.model import Scenario, WayBack
 from pipeline.scenario.parsing.names import lookup
 from pipeline.scenario.parsing.problems import Problem, blaming
@@ -19,7 +18,7 @@ from pipeline.scenario.schedule.entries import Entry, ScheduleFile, in_entry
 from pipeline.scenario.schedule.reading import read_steps
 from pipeline.scenario.schedule.tracks import Given, Track, merged
 from pipeline.scenario.schedule.values import Key, why_for_no_device, why_unchangeable
-from pipeline.scenario.timeline import Timeline
+from pipeline.scenario.timeline import Timeline, refuse
 from stages.transport.clock import NEVER
 
 _MOST_REPEATING = 1000  # Each change looks at them all.
@@ -49,9 +48,9 @@ def with_schedule(scenario: Scenario) -> Scenario:
         update["reverse"] = back.model_copy(update={"schedule": replace(whole, tracks=theirs)})
     scenario = scenario.model_copy(update=update)
     for way in scenario.directions:
-        _check_keys(way)
-        _check_steps(way)
-        _check_ending(way)
+        timeline = Timeline(way, on_clash=refuse)
+        _check_steps(timeline)
+        check_ending(timeline)
     return scenario
 
 
@@ -125,15 +124,41 @@ def flattened(typed: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, 
             yield f"{under}{key}", key, value
 
 
-def _states(way: Scenario, device: str | None, from_ns: int) -> Iterator[tuple[int, Scenario]]:
+def check_ending(
+    timeline: Timeline,
+    device: str | None = None,
+    at_ns: int = 0,
+    changes: Mapping[str, Any] | None = None,
+) -> None:
+    """Raises `Problem` if retries would go on for ever, with those changes made at that time.
+
+    On a service an outage is paced by the clock, and `set` can end it.
+    """
+    way = timeline.way
+    if way.source.is_live and way.clock == "real":
+        return
+    if way.mode == "fec" or way.arq.max_retries is not None:
+        return
+    tracks = way.schedule.tracks if way.schedule else ()
+    last_ns = max([at_ns, *(track.times_ns[-1] for track in tracks)])
+    steps = 1 + sum(len(track.times_ns) for track in tracks if track.every_ns)
+    timeline = timeline.changed(changes or {}, device, at_ns)
+    last_states = islice(_states(timeline, device, last_ns), max(steps, _STEPS_CHECKED))
+    if all(why_retried_for_ever(state) for _, state in last_states):
+        try:
+            check_runnable(timeline.scenario_at(device, last_ns).plain())
+        except Problem as problem:
+            raise _at(last_ns, device, problem) from None
+
+
+def _states(timeline: Timeline, device: str | None, from_ns: int) -> Iterator[tuple[int, Scenario]]:
     """The link from that time on, at each step, as a steady one."""
-
-    def refuse(problem: Problem) -> NoReturn:
-        raise _at(time_ns, device, problem)
-
-    timeline, time_ns = Timeline(way, on_clash=refuse), from_ns
+    time_ns = from_ns
     while time_ns != NEVER:
-        yield time_ns, timeline.scenario_at(device, time_ns).plain()
+        try:
+            yield time_ns, timeline.scenario_at(device, time_ns).plain()
+        except Problem as problem:
+            raise _at(time_ns, device, problem) from None
         time_ns = timeline.at(device, time_ns)[1]
 
 
@@ -144,37 +169,15 @@ def _at(time_ns: int, device: str | None, problem: Problem) -> Problem:
     )
 
 
-def _check_keys(way: Scenario) -> None:
-    """A glob may yet select a device whose channel has the key."""
+def _check_steps(timeline: Timeline) -> None:
+    """Each value was read alone, but it must fit its device's channel and the other values."""
+    way = timeline.way
     assert way.schedule
-    timeline = Timeline(way)
     for track in way.schedule.tracks:
-        device = track.device
-        if device and not is_glob(device) and not timeline.has_key(device, track.key):
+        if track.device and not timeline.may_have(track.device, track.key):
             key = "reverse." * isinstance(way, WayBack) + track.key
-            raise Problem(why_for_no_device(key, device), "schedule")
-
-
-def _check_steps(way: Scenario) -> None:
-    """Each value was read alone, but some must fit others."""
-    assert way.schedule
+            raise Problem(why_for_no_device(key, track.device), "schedule")
     devices = list(dict.fromkeys(track.device for track in way.schedule.tracks))[:_STEPS_CHECKED]
     for device in devices:
-        for _ in islice(_states(way, device, 0), _STEPS_CHECKED // len(devices)):
+        for _ in islice(_states(timeline, device, 0), _STEPS_CHECKED // len(devices)):
             pass
-
-
-def _check_ending(way: Scenario) -> None:
-    """On a service an outage is paced by the clock, and `set` can end it."""
-    assert way.schedule
-    if way.source.is_live and way.clock == "real":
-        return
-    tracks = way.schedule.tracks
-    last_ns = max((track.times_ns[-1] for track in tracks), default=0)
-    steps = 1 + sum(len(track.times_ns) for track in tracks if track.every_ns)
-    last_states = islice(_states(way, None, last_ns), max(steps, _STEPS_CHECKED))
-    if all(why_retried_for_ever(state) for _, state in last_states):
-        try:
-            check_runnable(next(_states(way, None, last_ns))[1])
-        except Problem as problem:
-            raise _at(last_ns, None, problem) from None

@@ -3,14 +3,15 @@
 import copy
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain
-from typing import Any, Self, TypeAlias
+from typing import Any, NoReturn, Self, TypeAlias
 
 from pipeline.logs import SampledLog
 from pipeline.scenario.building import build_link
 from pipeline.scenario.fleet import Sections, with_sections
-from pipeline.scenario.globs import ByGlob, indexed
+from pipeline.scenario.globs import ByGlob, indexed, is_glob, may_overlap
 from pipeline.scenario.model import Scenario, WayBack
 from pipeline.scenario.parsing.problems import Problem, first_problem
 from pipeline.scenario.parsing.quantities import bit_rate
@@ -22,11 +23,15 @@ from stages.transport.clock import NEVER
 
 _Values: TypeAlias = tuple[tuple[str, Any], ...]  # by dotted key
 
-_clashes = SampledLog("Changes clash, so that section goes without the later ones.")
+_clashes = SampledLog("Changes clash, so those that do not fit the others are left out.")
 
 
 def _warn(problem: Problem) -> None:
     _clashes.warn(key=".".join(problem.key), reason=str(problem))
+
+
+def refuse(problem: Problem) -> NoReturn:
+    raise problem
 
 
 def _has_key(way: Scenario, key: str) -> bool:
@@ -60,7 +65,7 @@ class Timeline(Conditions):
     """A device starts with its settings. Then each key has the value that began last, and holds."""
 
     def __init__(self, way: Scenario, on_clash: Callable[[Problem], None] = _warn) -> None:
-        self._way, self._on_clash = way, on_clash
+        self.way, self._on_clash = way, on_clash
         self._settings = indexed(way.devices.settings if way.devices else ())
         self._tracks = way.schedule.tracks if way.schedule else ()
         self._tracks_of_all = [track for track in self._tracks if track.device is None]
@@ -91,7 +96,7 @@ class Timeline(Conditions):
 
     def bit_rate_at(self, time_ns: int) -> tuple[float, int]:
         values, until_ns = self._values(None, time_ns, "link.bit_rate")
-        return bit_rate(values[0][1]) if values else self._way.link.bit_rate, until_ns
+        return bit_rate(values[0][1]) if values else self.way.link.bit_rate, until_ns
 
     def steps(self, after_ns: int, until_ns: int, most: int) -> tuple[list[Step], int]:
         keys: dict[tuple[int, str], dict[str, None]] = defaultdict(dict)
@@ -101,7 +106,7 @@ class Timeline(Conditions):
             next_ns = min(next_ns, track.time_of(taken))
             for step in range(max(track.steps_until(after_ns), taken - most), taken):
                 keys[track.time_of(step), track.device or ""][track.key] = None
-        prefix, steps = "reverse." * isinstance(self._way, WayBack), []
+        prefix, steps = "reverse." * isinstance(self.way, WayBack), []
         for time_ns, glob in sorted(keys)[-most:]:
             values = {key: self._value(glob or None, key, time_ns) for key in keys[time_ns, glob]}
             steps.append(
@@ -112,9 +117,21 @@ class Timeline(Conditions):
     def change(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
         self._changes.add(changes, device, at_ns)
 
-    def has_key(self, device: str | None, key: str) -> bool:
+    def changed(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> Self:
+        """A copy that has those changes too."""
+        other = copy.copy(self)
+        other._changes = copy.deepcopy(self._changes)
+        other.change(changes, device, at_ns)
+        return other
+
+    def may_have(self, glob: str, key: str) -> bool:
         """In a fleet, a key of the channel is for the devices whose channel has it."""
-        return _has_key(self._settled(self._globs_of(device)), key.removeprefix("reverse."))
+        names = [glob]
+        if self.way.devices and is_glob(glob):
+            entries = self.way.devices.settings.items()
+            names += [it for it, keys in entries if "type" in keys.get("channel", ())]
+        ways = (self._settled(self._globs_of(it)) for it in names if may_overlap(glob, it))
+        return any(_has_key(way, key.removeprefix("reverse.")) for way in ways)
 
     def rehearse(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
         """Tells `on_clash` if the sections that they change would clash. Changes nothing."""
@@ -148,10 +165,10 @@ class Timeline(Conditions):
         return keys.get(name)
 
     def _with_settings(self, globs: tuple[str, ...]) -> Scenario:
-        way = self._way
+        way = self.way
         for glob in globs:
-            assert self._way.devices
-            way = self._tried(way, self._way.devices.settings[glob])
+            assert self.way.devices
+            way = self._tried(way, self.way.devices.settings[glob])
         return way
 
     def _build(self, globs: tuple[str, ...], values: _Values) -> tuple[Scenario, Link]:
@@ -171,4 +188,7 @@ class Timeline(Conditions):
                 way = way if section == "reverse" else with_sections(way, {section: keys})
             except ValueError as error:
                 self._on_clash(first_problem(error, section))
+                for name, value in keys.items():
+                    with suppress(ValueError):
+                        way = with_sections(way, {section: {name: value}})
         return way

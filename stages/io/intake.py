@@ -108,7 +108,7 @@ class Intake:
         if not self._naming:
             return self.queues[0]
         if (name := self._naming.device_of(label)) is None:
-            reason = "its topic names no device, or one of over 200 characters: see devices.id"
+            reason = "its topic does not fit devices.id, or the id has over 200 characters"
             self._refuse("no_device", reason, topic=label.get("topic", "")[:200])
         elif name in self._by_id or len(self.queues) < self._naming.max_devices:
             return self.queue_of(name)

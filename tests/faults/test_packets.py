@@ -16,6 +16,7 @@ from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.mqtt.message import Message
 from pipeline.runtime.bus import MqttBus
 from pipeline.runtime.control import Control
+from pipeline.runtime.control_server import ControlServer
 from pipeline.runtime.membership.status import State, Status, parse_status
 from pipeline.runtime.summary import parse_summary
 from pipeline.scenario.changing import can_change
@@ -154,10 +155,11 @@ def test_every_odd_request_is_answered_and_a_refused_one_is_counted():
     listener = Listener()
     control = Control(SCENARIO, lambda: True, is_reverse=False)
     control.steer(EncoderStage(LINK, MemoryBus(), time.monotonic_ns, Conditions(LINK)))
+    server = ControlServer(control, listener, LinkTopics("root"))
     keys = ["channel.p", "link.delay", "link.bit_rate", "link.loss", "id", "device", "\ud800", ""]
     requests = [*ODD, *({key: value} for key in keys for value in ODD)]
     for request in requests:
-        control._hear(listener, Message("root/control", json.dumps(request).encode()))
+        server.hear(Message("root/control", json.dumps(request).encode()))
     answers = [json.loads(answer)["ok"] for answer in listener.published]
     assert len(answers) == len(requests)
     assert answers.count(False) == len(listener.ignored)

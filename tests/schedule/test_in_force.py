@@ -1,11 +1,16 @@
 """Whether a change fits what the settings, the schedule and earlier changes have put in force."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pipeline import InputError
 from pipeline.scenario.changing import InForce
+from pipeline.scenario.globs import may_overlap, selects
 from pipeline.scenario.loading import load_scenario
+from pipeline.scenario.timeline import Timeline
 
+GLOBS = st.lists(st.sampled_from(["a", "b", "*", "?", "[ab]", "[!a]"]), max_size=3).map("".join)
 SECOND = 10**9
 GAUSSIAN = {"devices.settings": {"far-*": {"channel": {"type": "awgn", "ebn0": 6}}}}
 
@@ -39,9 +44,9 @@ def test_a_plain_link_repeats_all_that_is_in_force():
     assert in_force.add({"channel.p": 0}, None, 1) == {"link.loss": 0.1, "channel.p": 0}
 
 
-@pytest.mark.parametrize(("glob", "heard"), [("far-1", []), ("far-*", ["far-1"])])
-def test_a_key_that_no_chosen_channel_has_is_refused(glob, heard):
-    in_force = InForce(load_scenario("fleet", GAUSSIAN))
+@pytest.mark.parametrize("glob", ["far-1", "far-*", "far-1*"])
+def test_a_key_that_no_chosen_channel_has_is_refused(glob):
+    in_force, heard = InForce(load_scenario("fleet", GAUSSIAN)), []
     with pytest.raises(InputError, match=r"another type of channel, without channel\.p"):
         in_force.checked({"channel.p": 0}, glob, heard, 0)
     assert in_force.checked({"channel.ebn0": 3}, glob, heard, 0) == {"channel.ebn0": 3}
@@ -53,7 +58,31 @@ def test_a_glob_may_select_other_channels_too(heard):
     assert in_force.checked({"channel.ebn0": 3}, "*-1", heard, 0) == {"channel.ebn0": 3}
 
 
-def test_a_schedule_is_refused_for_a_key_that_its_device_lacks():
-    schedule = {"device": "far-1", "set": {"channel.p": 0}}
-    with pytest.raises(InputError, match="'far-1' has another type of channel"):
-        load_scenario("fleet", GAUSSIAN | {"schedule": schedule})
+@pytest.mark.parametrize(
+    ("glob", "key"), [("far-1", "channel.p"), ("far-*", "channel.p"), ("n*", "channel.ebn0")]
+)
+def test_a_schedule_is_refused_for_a_key_that_its_devices_lack(glob, key):
+    with pytest.raises(InputError, match="has another type of channel"):
+        load_scenario("fleet", GAUSSIAN | {"schedule": {"device": glob, "set": {key: 0}}})
+
+
+@given(GLOBS, GLOBS, st.text("ab", max_size=4))
+def test_globs_that_share_an_id_may_overlap(one, other, device):
+    assert may_overlap(one, other) >= (selects(one, device) and selects(other, device))
+
+
+@pytest.mark.parametrize("key", ["link.loss", "link.feedback_loss"])
+def test_a_finite_run_refuses_an_outage_that_its_schedule_does_not_end(key):
+    keys = {"arq.max_retries": "unlimited", "schedule": {"at": "5 s", "set": {key: 0.1}}}
+    in_force = InForce(load_scenario("arq", keys))
+    assert in_force.checked({key: 1}, None, [], SECOND) == {key: 1}
+    with pytest.raises(InputError, match="would never end"):
+        in_force.checked({key: 1}, None, [], 6 * SECOND)
+    assert in_force.checked({"link.delay": "1 s"}, None, [], 6 * SECOND)
+
+
+def test_a_clash_costs_only_the_key_that_does_not_fit():
+    timeline = Timeline(load_scenario({"schedule": {"at": "1 s", "set": {"link.loss": 0.7}}}))
+    timeline.change({"link.delay": "1 s", "link.loss_burst": 2}, None, 0)
+    path = timeline.at(None, SECOND)[0].path
+    assert (path.delay_ns, path.loss, path.loss_burst) == (SECOND, 0.7, None)

@@ -39,6 +39,8 @@ def losses(scenario, *times_s, device=None):
         "time,loss\n23:59:30,0.1\n00:00:30,0.25\n",
         "timestamp,loss\n2025-03-01T14:00:05Z,0.1\n2025-03-01 15:01:05+01:00,0.25\n",
         "date,time,loss\n2025-03-02,0:00:30,0.25\n2025-03-01,23:59:30,0.1\n",
+        "date,time,loss\n2025/3/1,9:00,0.1\n2025/3/1,9:01,0.25\n",
+        "Date,loss\n2025-03-01 9:00:05,0.1\n2025-03-01 9:01:05,0.25\n",
         "time,loss\n1740837605.5,0.1\n1740837665.5,0.25\n",
         "time,loss\n0,0.1\n60,0.9\n60,0.25\n",
     ],
@@ -156,6 +158,12 @@ def test_dates_beside_link_times_are_never_ignored_in_silence(from_csv):
     assert "column date is ignored" in scenario.schedule.warnings[0]
     with pytest.raises(InputError, match=r"csv:3.*starts over on a new date"):
         from_csv("date,time (h),loss\n2025-03-01,23,0.1\n2025-03-02,0,0.2\n")
+
+
+@pytest.mark.parametrize("date", ["Mon", "20250301", "1/3/2025"])
+def test_a_date_that_cannot_be_read_is_named(from_csv, date):
+    with pytest.raises(InputError, match=f"its date to look like 2025-03-01, not '{date}'"):
+        from_csv(f"date,time,loss\n{date},14:00,0.1\n")
 
 
 def test_a_clock_time_that_may_be_of_either_day_is_refused(from_csv):

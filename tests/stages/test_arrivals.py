@@ -107,3 +107,11 @@ def test_an_overload_by_lost_acks_is_warned_of_after_the_run(rate, is_overloaded
     keys = {"mode": "arq", "arq.protocol": "stop-and-wait", "link.feedback_loss": 0.5}
     noisylink.run(EACH_MILLISECOND, keys | {"source": {"frames": 1000, "rate": rate}})
     assert ("The queue grew" in capsys.readouterr().err) == is_overloaded
+
+
+def test_a_long_delay_is_no_overload_where_nothing_arrives(capsys):
+    noisylink.run(
+        {"source": {"frames": 200, "rate": 400}, "link": {"delay": "2 s", "loss": 1}},
+        broker="memory",
+    )
+    assert "The queue grew" not in capsys.readouterr().err

@@ -58,6 +58,7 @@ class Entry(_Timed):
     synonyms: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(["time", "start", "from", "after"], "at"),
         **dict.fromkeys(["duration", "length"], "for"),
+        **dict.fromkeys(["until", "end", "to"], "for, which is a length of time"),
         **dict.fromkeys(["period", "repeat", "interval"], "every"),
     }
 

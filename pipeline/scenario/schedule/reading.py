@@ -22,7 +22,7 @@ _KIND = TableKind(
     example_header="time,link.loss",
     long_row_cure="If numbers have decimal commas, put semicolons between the columns.",
 )
-_TIME_NAMES = ("time", "timestamp", "t", "at", "datetime", "link time")
+_TIME_NAMES = ("time", "timestamp", "t", "at", "datetime", "link time", "date")
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]{1,20})[)\]]|[_ /](s|ms|us|ns|min|h|db|%))", re.I)
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "-"}
 # Of other channels, or misspelled: ignoring such a column would replay another link.
@@ -62,7 +62,8 @@ class _Reader:
         headings, warnings = table.header(_is_time), list[str]()
         time_at = self._time_column(headings)
         device_at = next((at for at, it in enumerate(headings) if is_word(it, "device")), None)
-        date_at = next((at for at, it in enumerate(headings) if is_word(it, "date")), None)
+        dates = (at for at, it in enumerate(headings) if is_word(it, "date") and at != time_at)
+        date_at = next(dates, None)
         columns = self._columns(headings, {time_at, date_at, device_at}, warnings)
         times, missing = Times(_name_and_unit(headings[time_at])[1]), Counter[str]()
         cells: list[tuple[int, str, str | None, Any]] = []

@@ -11,6 +11,8 @@ from stages.settings import SECOND_NS
 _DAY_NS = 86_400 * SECOND_NS
 _UNIX_FROM_NS = 10**9 * SECOND_NS  # the year 2001
 _CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?", re.ASCII)
+_LONE_DIGIT = re.compile(r"(?<=[- T])\d(?!\d)", re.ASCII)  # a month, a day or an hour
 _BARE = re.compile(r"[\d\s.,eE+-]+", re.ASCII)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -33,7 +35,9 @@ class Times:
     def add(self, cell: str, date: str) -> None:
         """`date` is from a column of its own, and completes a clock time."""
         if date and _CLOCK.fullmatch(cell):
-            cell = f"{date} {'0' * (cell[1] == ':')}{cell}"
+            if not _DATE.fullmatch(date):
+                raise ValueError(f"Expected its date to look like 2025-03-01, not {shown(date)}.")
+            cell = f"{date} {cell}"
             date = ""
         kind, read_ns = self._parsed(cell)
         if date and kind == "a link time":
@@ -84,8 +88,9 @@ class Times:
 
 
 def _date_ns(cell: str) -> int:
+    text = cell.replace("/", "-").removesuffix(" UTC")
     with suppress(ValueError):
-        date = datetime.fromisoformat(cell.replace("/", "-").removesuffix(" UTC"))
+        date = datetime.fromisoformat(_LONE_DIGIT.sub(r"0\g<0>", text))
         since = date.replace(tzinfo=date.tzinfo or UTC) - _EPOCH
         return since // timedelta(microseconds=1) * 1000
     raise ValueError(
