@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from coding.theory.bisection import root
 from stages.arq.receiver import Item, Receiver
 from stages.arq.sender import Frame, Sender
 from stages.arq.theory import MOST_ATTEMPTS, NEGLIGIBLE, Formulas, Kind, Prediction
@@ -117,10 +118,9 @@ def _mean_advance(window: int, failure: float) -> float:
     expected number of settled frames before the first that is not.
     """
     behind_newest = np.arange(window - 1, 0, -1)
-    low, high = 0.0, float(window)
-    for _ in range(40):
-        advance = (low + high) / 2
+
+    def excess(advance: float) -> float:
         settled = 1 - failure ** np.ceil(behind_newest / advance)
-        expected = (1 - failure) * (1 + np.cumprod(settled).sum())
-        low, high = (advance, high) if expected > advance else (low, advance)
-    return high
+        return advance - (1 - failure) * (1 + float(np.cumprod(settled).sum()))
+
+    return root(excess, 0.0, float(window))

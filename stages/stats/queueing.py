@@ -1,7 +1,8 @@
 """How long frames that arrive at random wait for a link that serves each in the same time."""
 
 import math
-from collections.abc import Callable
+
+from coding.theory.bisection import root
 
 _SERIES_UP_TO = 10  # Beyond, its terms cancel, and the tail is exponential to many digits.
 
@@ -15,8 +16,8 @@ def md1_wait(load: float, share: float) -> float:
     if share <= 1 - load:
         return 0.0
     if _erlang(load, _SERIES_UP_TO) >= share:
-        return _root(lambda wait: _erlang(load, wait) - share, 0, _SERIES_UP_TO)
-    decay = _root(lambda rate: load * math.expm1(rate) / rate - 1, 1e-12, 50)
+        return root(lambda wait: _erlang(load, wait) - share, 0, _SERIES_UP_TO)
+    decay = root(lambda rate: load * math.expm1(rate) / rate - 1, 1e-12, 50)
     return math.log((1 - load) / (load + decay - 1) / (1 - share)) / decay
 
 
@@ -24,10 +25,3 @@ def _erlang(load: float, wait: float) -> float:
     """The probability of waiting no longer."""
     terms = (load * (served - wait) for served in range(int(wait) + 1))
     return (1 - load) * sum(x**k / math.factorial(k) * math.exp(-x) for k, x in enumerate(terms))
-
-
-def _root(rising: Callable[[float], float], low: float, high: float) -> float:
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
-    return high
