@@ -8,7 +8,7 @@ from coding.crc import Crc
 from coding.interleaver import Interleaver
 from coding.noise.gilbert_elliott import TwoStates
 from coding.outcomes import Probabilities
-from coding.theory.error_counts import Fates
+from coding.theory.error_counts import Fates, Transfer
 from coding.theory.frames import after_loss
 from coding.theory.interleaving import Grid, frame_fates
 from coding.weights import sphere_size
@@ -22,6 +22,8 @@ class BurstProbabilities(NamedTuple):
     transmissions: Probabilities | None = None
     most_spoiled: float | None = None
     """A bound from above on a transmission's being lost, rejected or wrong."""
+    transfer: Transfer | None = None
+    """What `transmissions` comes from: before any loss, and by the chain's states."""
 
 
 def burst_probabilities(
@@ -35,8 +37,9 @@ def burst_probabilities(
     """For a frame that begins in the chain's steady state, and a decoder with a `sharp_radius`.
 
     Counting errors tells whether a word fails, but not whether that is noticed, so most results
-    lack `has_split`. Deep interleaving leaves only a bound on the frame. A word that is wrong in
-    its padding alone counts as failed, so with padding `transmissions` is an estimate.
+    lack `has_split`. Deep interleaving whose rows cut across words leaves only a bound on the
+    frame. A word that is wrong in its padding alone counts as failed, so with padding
+    `transmissions` is an estimate.
 
     >>> from coding import hamming
     >>> chain = TwoStates.of_bursts(p=1e-3, burst_length=8)
@@ -56,12 +59,13 @@ def burst_probabilities(
     padding = 1 - message_bits / (words * code.dimension)
     accepted = sphere_size(symbols, radius, code.symbol_bits) / (1 << code.length - code.dimension)
     transmissions = None
-    if fates.frame and padding * accepted < _MOST_HIDDEN:
-        transmissions = after_loss(_outcomes(fates.frame, decoder, crc), loss)
+    if fates.frame is not None and padding * accepted < _MOST_HIDDEN:
+        transmissions = after_loss(_outcomes(Fates.of(fates.frame, chain), decoder, crc), loss)
         if padding:
             transmissions = replace(transmissions, exact=False, only_split_estimated=False)
     most_spoiled = loss + (1 - loss) * fates.most_failed
-    return BurstProbabilities(_outcomes(fates.word, decoder, None), transmissions, most_spoiled)
+    word = _outcomes(fates.word, decoder, None)
+    return BurstProbabilities(word, transmissions, most_spoiled, fates.frame)
 
 
 def _outcomes(fates: Fates, decoder: Decoder, crc: Crc | None) -> Probabilities:

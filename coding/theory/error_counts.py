@@ -1,6 +1,6 @@
 """The forward recursion over a Gilbert-Elliott chain's state and the error counts of some words."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from coding.arrays import Integers
 from coding.compiled import kernel
 from coding.noise.gilbert_elliott import TwoStates
+from coding.theory.squaring import power
 
 Matrix: TypeAlias = NDArray[np.float64]
+Transfer: TypeAlias = NDArray[np.float64]
+"""The probability of a stretch's fate and the state after it: [fate, state before, state after]."""
 
 # What a symbol and a call cost however few the states, in states updated.
 _STEP_WORK, _CALL_WORK = 16, 50_000
@@ -22,6 +25,11 @@ class Fates(NamedTuple):
     corrected: float
     failed: float
 
+    @classmethod
+    def of(cls, stretch: Transfer, chain: TwoStates) -> Self:
+        """If it begins in the steady state."""
+        return cls(*np.minimum(stretch.sum(axis=2) @ chain.steady_state, 1.0).tolist())
+
 
 class ErrorCounts:
     """For words that fail if more than `radius` of their symbols are hit.
@@ -30,48 +38,60 @@ class ErrorCounts:
     """
 
     def __init__(self, chain: TwoStates, symbol_bits: int, radius: int) -> None:
-        self._chain, self._symbol_bits, self._radius = chain, symbol_bits, radius
+        self._chain, self._symbol_bits, self.radius = chain, symbol_bits, radius
         step, flip = chain.transitions(1), np.array([[chain.p_good], [chain.p_bad]])
         intact, hit = np.eye(2), np.zeros((2, 2))
         for _ in range(symbol_bits):
             intact, hit = intact @ ((1 - flip) * step), hit @ step + intact @ (flip * step)
-        self._symbol = np.array([intact, hit])
+        self.symbol = np.array([intact, hit])
+        """The chain's steps over a symbol that stays intact, and over one that is hit."""
 
     def work(self, symbols: int, open_words: int) -> int:
-        """The cost of `scattered`, if that many words are begun and not yet ended at once."""
-        states: int = (self._radius + 1) ** min(open_words, 64)
+        """The cost of `fates`, if that many words are begun and not yet ended at once."""
+        states: int = (self.radius + 1) ** min(open_words, 64)
         return _CALL_WORK + symbols * (states + _STEP_WORK)
 
-    def scattered(self, places: Integers) -> Fates:
+    def scattered(self, places: Integers) -> Transfer:
         """`places` has a row for each word, with the place on air of each of its symbols."""
-        return _fates(self._advance(places, self._chain.steady_state))
+        return np.stack([self._advance(places, state) for state in np.eye(2)], axis=1)
 
-    def back_to_back(self, symbols: int, words: int) -> Fates:
-        """Words sent one after another share only the chain's state, so a matrix power serves."""
-        word = np.eye(5)
-        word[:2] = [self._advance(np.arange(symbols)[np.newaxis], state) for state in np.eye(2)]
-        word[2:4, 2:4], word[2:4, 4] = word[:2, :2] + word[:2, 2:4], word[:2, 4]
-        return _fates(self._chain.steady_state @ np.linalg.matrix_power(word, words)[:2])
+    def fates(self, places: Integers) -> Fates:
+        """As `scattered`, from the steady state alone, which is half the work."""
+        ends = self._advance(places, self._chain.steady_state)
+        return Fates(*np.minimum(ends.sum(axis=1), 1.0).tolist())
 
     def _advance(self, places: Integers, start: Matrix) -> Matrix:
-        """Clean in each final state, corrected in each, and failed."""
+        """By fate and final state."""
+        places = np.atleast_2d(places)
         order = np.argsort(places, axis=None, kind="stable")
         in_order = places.ravel()[order]
         gaps, kinds = np.unique(np.diff(in_order, prepend=in_order[0] - 1) - 1, return_inverse=True)
         skips = np.array([self._chain.transitions(int(gap) * self._symbol_bits) for gap in gaps])
-        steps, symbols = skips[:, np.newaxis] @ self._symbol, places.shape[1]
+        steps, symbols = skips[:, np.newaxis] @ self.symbol, places.shape[1]
         slots = open_words(places)
-        return _forward(start, steps, kinds, order // symbols, symbols, self._radius, slots)
+        return _forward(start, steps, kinds, order // symbols, symbols, self.radius, slots)
+
+
+def repeated(stretch: Transfer, count: int) -> Transfer:
+    """That many in a row, which share only the chain's state."""
+    return power(stretch, count, _joined)
+
+
+def _joined(first: Transfer, second: Transfer) -> Transfer:
+    (clean, corrected, failed), right = first, second[0] + second[1]
+    return np.array(
+        [
+            clean @ second[0],
+            clean @ second[1] + corrected @ right,
+            (clean + corrected) @ second[2] + failed @ (right + second[2]),
+        ]
+    )
 
 
 def open_words(places: Integers) -> int:
     """The most words that are begun and not yet ended at one time."""
     ended = np.searchsorted(np.sort(places.max(axis=1)), np.sort(places.min(axis=1)))
     return int((np.arange(1, len(places) + 1) - ended).max())
-
-
-def _fates(ends: Matrix) -> Fates:
-    return Fates(*np.minimum(np.add.reduceat(ends, [0, 2, 4]), 1.0).tolist())
 
 
 @kernel
@@ -90,7 +110,7 @@ def _forward(
     """
     base = radius + 1
     good, bad = np.zeros(base**slots), np.zeros(base**slots)
-    clean_good, clean_bad, failed = start[0], start[1], 0.0
+    clean_good, clean_bad, failed_good, failed_bad = start[0], start[1], 0.0, 0.0
     free, free_count = [base**slot for slot in range(slots)], slots
     strides, seen = np.zeros(len(words) // symbols, np.int64), np.zeros(len(words) // symbols)
     for at in range(len(words)):
@@ -104,6 +124,10 @@ def _forward(
         bg, bb = steps[kind, 0, 1, 0], steps[kind, 0, 1, 1]
         hit_gg, hit_gb = steps[kind, 1, 0, 0], steps[kind, 1, 0, 1]
         hit_bg, hit_bb = steps[kind, 1, 1, 0], steps[kind, 1, 1, 1]
+        failed_good, failed_bad = (
+            failed_good * (gg + hit_gg) + failed_bad * (bg + hit_bg),
+            failed_good * (gb + hit_gb) + failed_bad * (bb + hit_bb),
+        )
         for block in range(0, len(good), stride * base):
             for first in range(block, block + stride):
                 # What a hit carries from one count to the next, and from the last to failure.
@@ -115,7 +139,7 @@ def _forward(
                     if not i:
                         g, b = g + clean_good, b + clean_bad
                     up_good, up_bad = g * hit_gg + b * hit_bg, g * hit_gb + b * hit_bb
-                failed += up_good + up_bad
+                failed_good, failed_bad = failed_good + up_good, failed_bad + up_bad
                 if seen[word] == symbols:
                     for j in range(first + stride, first + base * stride, stride):
                         good[first], bad[first] = good[first] + good[j], bad[first] + bad[j]
@@ -124,4 +148,4 @@ def _forward(
         if seen[word] == symbols:
             free[free_count] = stride
             free_count += 1
-    return np.array([clean_good, clean_bad, good[0], bad[0], failed])
+    return np.array([[clean_good, clean_bad], [good[0], bad[0]], [failed_good, failed_bad]])

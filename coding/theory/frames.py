@@ -6,6 +6,7 @@ from coding.code import Decoder
 from coding.crc import Crc
 from coding.outcomes import Probabilities
 from coding.theory.crc_verdict import estimated_verdict, exact_verdict
+from coding.theory.squaring import power
 from coding.theory.word_errors import word_errors
 
 _NO_WORDS = Probabilities(clean=1.0, corrected=0.0, detected=0.0, undetected=0.0, miscorrected=0.0)
@@ -39,7 +40,7 @@ def transmission_probabilities(
     message_bits = payload_bits + (crc.width if crc else 0)
     whole_words, rest = divmod(message_bits, decoder.code.dimension)
     errors = word_errors(decoder, p) if rest or crc else None
-    frame = _repeat(word, whole_words)
+    frame = power(word, whole_words, _join) if whole_words else _NO_WORDS
     if rest and errors:
         # Where messages fare differently, it matters that the last one ends in zeros.
         padded = None if errors.exact else word_errors(decoder, p, decoder.code.dimension - rest)
@@ -89,14 +90,6 @@ def _join(first: Probabilities, second: Probabilities, unnoticed: float = 0.0) -
         exact=exact,
         only_split_estimated=first.right_is_exact and second.right_is_exact and not exact,
     )
-
-
-def _repeat(word: Probabilities, count: int) -> Probabilities:
-    if count == 0:
-        return _NO_WORDS
-    half = _repeat(word, count // 2)
-    doubled = _join(half, half)
-    return _join(doubled, word) if count % 2 else doubled
 
 
 def after_loss(frame: Probabilities, loss: float) -> Probabilities:

@@ -7,12 +7,14 @@ import numpy as np
 
 from coding.arrays import Integers
 from coding.noise.gilbert_elliott import TwoStates
-from coding.theory.error_counts import ErrorCounts, Fates, open_words
+from coding.theory.columns import block_transfer, is_affordable
+from coding.theory.error_counts import ErrorCounts, Fates, Transfer, open_words, repeated
 
 _MAX_WORK = 1 << 24
-"""States that an exact frame error rate may update: some hundredths of a second."""
+"""States that following every word's count may update: about a tenth of a second."""
 _BOUND_WORK = _MAX_WORK // 4
 _WORD_WORK = _MAX_WORK * 8
+_MOST_ROUNDING = 1e-4  # A result that rounding may have changed by a greater share is not exact.
 
 
 class Grid(NamedTuple):
@@ -41,10 +43,10 @@ class Grid(NamedTuple):
 class FrameFates(NamedTuple):
     word: Fates
     """The mean over the frame's words."""
-    frame: Fates | None
-    """None if it takes too much work."""
+    frame: Transfer | None
+    """None if no method gives it exactly."""
     most_failed: float
-    """A bound on `frame.failed` from above, which is that itself where it is known."""
+    """A bound from above on the frame's failing, which is exact where `frame` is known."""
 
 
 @lru_cache(maxsize=1024)
@@ -52,21 +54,46 @@ def frame_fates(chain: TwoStates, grid: Grid, symbol_bits: int, radius: int) -> 
     """None if even the words' rate takes too much work."""
     counts = ErrorCounts(chain, symbol_bits, radius)
     is_plain = grid.words == 1 or not 1 < grid.width < grid.size
-    word = counts.back_to_back(grid.symbols, 1) if is_plain else _mean_word(counts, grid)
+    in_order = np.arange(grid.symbols)
+    word = counts.fates(in_order) if is_plain else _mean_word(counts, grid)
     if word is None:
         return None
-    if is_plain or not radius:  # If every hit is fatal, the order does not matter.
-        frame = counts.back_to_back(grid.symbols, grid.words)
-        return FrameFates(word, frame, frame.failed)
-    most = min(1.0, grid.words * word.failed)
-    if counts.work(grid.size, 1) <= _MAX_WORK:
+
+    def exactly(frame: Transfer) -> FrameFates:
+        return FrameFates(word, frame, Fates.of(frame, chain).failed)
+
+    # If every hit is fatal, or there is none, the order does not matter.
+    if is_plain or not radius or not (word.corrected or word.failed):
+        return exactly(repeated(counts.scattered(in_order), grid.words))
+    is_short = counts.work(grid.size, 1) <= _MAX_WORK
+    if is_short:
         places = grid.places(np.arange(grid.words) * grid.symbols)
         if counts.work(grid.size, open_words(places)) <= _MAX_WORK:
-            frame = counts.scattered(places)
-            return FrameFates(word, frame, frame.failed)
+            return exactly(counts.scattered(places))
+    most = min(1.0, grid.words * word.failed)
+    if aligned := _aligned(counts, grid):
+        frame, rounding = (np.array(Fates.of(each, chain)) for each in aligned)
+        if (rounding <= _MOST_ROUNDING * frame).all():
+            return exactly(aligned[0])
+        most = min(most, float(frame[-1] + rounding[-1]))
+    if is_short:
         # No word fails unless the whole frame has too many hits, which long bursts make enough.
-        most = min(most, counts.scattered(np.arange(grid.size)[np.newaxis]).failed)
+        most = min(most, counts.fates(np.arange(grid.size)).failed)
     return FrameFates(word, None, min(most, _neighbour_bound(counts, grid)))
+
+
+def _aligned(counts: ErrorCounts, grid: Grid) -> tuple[Transfer, Transfer] | None:
+    """The frame and its rounding error, if rows hold whole words or words hold whole rows."""
+    columns = min(grid.width, grid.symbols)
+    rows, blocks = grid.symbols // columns, grid.width // columns
+    words = grid.words // blocks
+    if max(grid.width, grid.symbols) % columns or grid.words % blocks:
+        return None
+    if not is_affordable(counts.radius, columns, words):
+        return None
+    block, rounding = block_transfer(counts, columns, words, rows)
+    frame = repeated(block, blocks)
+    return frame, repeated(block + rounding, blocks) - frame
 
 
 def _mean_word(counts: ErrorCounts, grid: Grid) -> Fates | None:
@@ -79,7 +106,7 @@ def _mean_word(counts: ErrorCounts, grid: Grid) -> Fates | None:
     kinds, shares = np.unique(firsts, return_counts=True)
     if len(kinds) * counts.work(grid.symbols, 1) > _WORD_WORK:
         return None
-    fates = [counts.scattered(word[np.newaxis]) for word in grid.places(kinds)]
+    fates = [counts.fates(word) for word in grid.places(kinds)]
     return Fates(*np.average(fates, axis=0, weights=shares).tolist())
 
 
@@ -101,7 +128,7 @@ def _neighbour_bound(counts: ErrorCounts, grid: Grid) -> float:
     places = places[np.argsort(places.min(axis=1))]
 
     def failed(first: int, words: int) -> float:
-        return counts.scattered(places[first : first + words]).failed
+        return counts.fates(places[first : first + words]).failed
 
     added = [failed(at, span) - failed(at, span - 1) for at in range(len(places) - span + 1)]
     return failed(0, span - 1) + float(np.mean(added)) * (grid.words - span + 1)

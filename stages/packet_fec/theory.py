@@ -1,35 +1,75 @@
-"""What theory expects of a code across frames, if transmissions fail independently."""
+"""What theory expects of a code across frames, if erasures follow a Markov chain."""
 
 import math
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coding.outcomes import Probabilities
+from coding.theory.error_counts import Matrix
 from stages.arq.selective_repeat import SelectiveFormulas
 from stages.arq.theory import NEGLIGIBLE, Kind, Prediction
 from stages.settings import SECOND_NS, Link
 
 
-class PacketFormulas(SelectiveFormulas):
-    """For full blocks, sent back to back."""
+class Erasures(NamedTuple):
+    """A chain's steady state, and its step over a transmission that is kept or is erased."""
 
-    def __init__(self, link: Link, outcomes: Probabilities) -> None:
+    start: Matrix
+    kept: Matrix
+    erased: Matrix
+
+    @classmethod
+    def of_rejections(cls, outcomes: Probabilities) -> Self:
+        """Those of the frames that arrive, if each fares independently."""
+        arrived = outcomes.accepted + outcomes.detected
+        shares = (outcomes.accepted / arrived, outcomes.detected / arrived) if arrived else (0, 1)
+        return cls(np.ones(1), *np.reshape(shares, (2, 1, 1)))
+
+    def with_losses(self, loss: float, loss_after: tuple[float, float]) -> "Erasures":
+        """The state then also tells whether the last transmission was lost."""
+        arrives, is_lost = (
+            np.outer(np.subtract(1, loss_after), [1, 0]),
+            np.outer(loss_after, [0, 1]),
+        )
+        return Erasures(
+            np.outer([1 - loss, loss], self.start).ravel(),
+            np.kron(arrives, self.kept),
+            np.kron(arrives, self.erased) + np.kron(is_lost, self.kept + self.erased),
+        )
+
+
+class _Shares(NamedTuple):
+    """Of the data frames."""
+
+    recovered: float
+    dropped: float
+    by_wait: Matrix
+    """Those that are delivered, by the slots for which they wait."""
+
+
+class PacketFormulas(SelectiveFormulas):
+    """For full blocks, sent back to back. `rejections` is for bit errors that have memory."""
+
+    def __init__(
+        self, link: Link, outcomes: Probabilities, rejections: Erasures | None = None
+    ) -> None:
         super().__init__(link, outcomes)
         assert link.packet_fec
         self._k, self._n = link.packet_fec.k, link.packet_fec.n
-        self._erasure = min(self.failure, 1.0)
+        self._rejections = rejections or Erasures.of_rejections(outcomes)
         self._missed = outcomes.undetected / outcomes.accepted if outcomes.accepted else 0.0
         self.is_sent_once = False
         if (self._k * self._missed) ** 2 > NEGLIGIBLE:  # Two errors in a block can cancel.
             self.kind = Kind.APPROXIMATE
 
     def dropped(self) -> float:
-        """It is erased, and so are n - k of the others: q P[Bin(n - 1, q) >= n - k]."""
-        return self._erasure * self._at_least(self._n - self._k, self._n - 1)
+        """If erasures are independent, q P[Bin(n - 1, q) >= n - k]."""
+        return self._shares.dropped
 
     def recovered(self) -> float:
-        return self._erasure * float(self._erasures(self._n - 1)[: self._n - self._k].sum())
+        return self._shares.recovered
 
     def delivered(self) -> float:
         return self.outcomes.accepted + self.recovered()
@@ -48,39 +88,39 @@ class PacketFormulas(SelectiveFormulas):
 
     def latency_s(self, share: float) -> Prediction:
         """A frame at or behind a gap waits for the block's kth arrival, or for its end."""
-        k, n, arrives = self._k, self._n, 1 - self._erasure
-        by_wait = np.zeros(n)  # in slots
-        for place in range(1, k + 1):
-            no_gap = arrives**place
-            by_wait[0] += no_gap
-            ends = self._kth_arrival(k) - no_gap * self._kth_arrival(k - place)
-            by_wait[k + 1 - place : n + 1 - place] += ends[1:]
-            fails = self._at_least(n - k + 1, n - 1) * arrives
-            by_wait[n - place] += fails - no_gap * self._at_least(n - k + 1, n - place)
+        by_wait = self._shares.by_wait
         waits = int(np.searchsorted(np.cumsum(by_wait), share * by_wait.sum()))
         first = super().latency_s(share)
         kind = first.kind if self.outcomes.exact else Kind.APPROXIMATE
         return Prediction(first.value + waits * self.slots.slot_ns / SECOND_NS, kind)
 
-    def _kth_arrival(self, count: int) -> NDArray[np.float64]:
-        """The probability of 0 to n - k erasures before that many arrivals."""
-        erasures = np.arange(self._n - self._k + 1)
-        ways = np.array(
-            [
-                float(math.comb(count - 1 + it, it)) if count else it == 0
-                for it in range(len(erasures))
-            ]
-        )
-        probabilities: NDArray[np.float64] = (
-            ways * self._erasure**erasures * (1 - self._erasure) ** count
-        )
-        return probabilities
+    @cached_property
+    def _shares(self) -> _Shares:
+        """A forward recursion through one block, over its count of erasures and the state."""
+        k, n, path, loss = self._k, self._n, self.link.path, self.outcomes.lost
+        loss_after = path.loss_after if path.has_loss_bursts else (loss, loss)
+        start, kept, erased = self._rejections.with_losses(loss, loss_after)
 
-    def _erasures(self, among: int) -> NDArray[np.float64]:
-        q = self._erasure
-        return np.array(
-            [math.comb(among, it) * q**it * (1 - q) ** (among - it) for it in range(among + 1)]
-        )
+        def step(before: Matrix) -> tuple[Matrix, Matrix]:
+            one_more = np.zeros_like(before)
+            one_more[..., 1:, :] = before[..., :-1, :]
+            one_more[..., -1, :] += before[..., -1, :]  # All counts beyond n - k are one.
+            return before @ kept, one_more @ erased
 
-    def _at_least(self, erasures: int, among: int) -> float:
-        return float(self._erasures(among)[erasures:].sum())
+        block = np.outer(np.eye(1, n - k + 2), start)
+        # The same, jointly with each data frame's being a gap, and with its being held behind one.
+        gaps, held = waiting = np.zeros((2, k, *block.shape))
+        by_wait, recovered = np.zeros(n), 0.0
+        for slot in range(n):
+            np.add(*step(waiting), out=waiting)
+            if slot < k:
+                arrived, gaps[slot] = step(block)
+                block, held[slot, 1:] = arrived + gaps[slot], arrived[1:]
+                by_wait[0] += arrived[0].sum()
+                continue
+            erasures = slot + 1 - k  # Just so many make this slot the kth arrival.
+            recovered += gaps[:, erasures].sum()
+            by_wait[slot - np.arange(k)] += waiting[:, :, erasures].sum(axis=(0, 2))
+            waiting[:, :, erasures] = 0
+        by_wait[n - 1 - np.arange(k)] += held.sum(axis=(1, 2))
+        return _Shares(float(recovered) / k, min(float(gaps.sum()) / k, 1.0), by_wait / k)

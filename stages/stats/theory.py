@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from coding.noise.gilbert_elliott import TwoStates
 from coding.outcomes import Probabilities
 from coding.theory.bursts import burst_probabilities
+from coding.theory.error_counts import Transfer
 from coding.theory.frames import transmission_probabilities
 from stages.arq import MACHINES
 from stages.arq.selective_repeat import SelectiveFormulas
 from stages.arq.theory import NEGLIGIBLE, Formulas, Kind, Prediction, Slots
-from stages.packet_fec.theory import PacketFormulas
+from stages.packet_fec.theory import Erasures, PacketFormulas
 from stages.settings import SECOND_NS, ArqProtocol, Link
 
 __all__ = ["Kind", "Prediction", "Slots", "Theory", "formulas_of", "link_theory"]
@@ -46,6 +47,8 @@ class Theory:
         if not (rate and self.efficiency and self.capacity and rate < self.capacity):
             return self
         assert self.formulas
+        if self.formulas.link.packet_fec and not self.independent:  # Pauses spread a block out.
+            return replace(self, efficiency=None, formulas=None)
         # Under a bound, or close to an approximation, the link may not carry that many.
         may_not_carry = self.efficiency.kind is Kind.BOUND or rate > 0.8 * self.capacity
         kind = self.efficiency.kind if may_not_carry else self.formulas.kind
@@ -59,8 +62,8 @@ class Theory:
 
 
 def formulas_of(link: Link, outcomes: Probabilities | None) -> Formulas | None:
-    """FEC is selective repeat with one attempt and no wait. The others need independent losses."""
-    if not outcomes or (link.path.has_loss_bursts and (link.arq or link.packet_fec)):
+    """FEC is selective repeat with one attempt and no wait. ARQ needs independent losses."""
+    if not outcomes or (link.path.has_loss_bursts and link.arq):
         return None
     if link.packet_fec:
         return PacketFormulas(link, outcomes)
@@ -85,25 +88,32 @@ def link_theory(link: Link, p: float | TwoStates | None) -> Theory:
 def _burst_theory(link: Link, chain: TwoStates) -> Theory:
     slots = Slots.of(link)
 
-    def forgets(wait: float) -> bool:
+    def gap_bits(wait: float) -> int:
         idle_ns = slots.slot_ns * (1 + wait) - slots.airtime_ns
-        idle_bits = int(idle_ns * link.path.bit_rate / SECOND_NS)
-        return chain.forgets_within(idle_bits + link.header_bits, NEGLIGIBLE)
+        return round(idle_ns * link.path.bit_rate / SECOND_NS) + link.header_bits
+
+    def forgets(wait: float) -> bool:
+        return chain.forgets_within(gap_bits(wait), NEGLIGIBLE)
 
     wait = min(slots.round_trip, slots.timeout)
     independent, forgets_attempts = forgets(wait if slots.window == 1 else 0), forgets(wait)
     # A sender whose timing follows bursts that are still going on does not meet the steady state.
     if not (forgets_attempts or (slots.window == 1 and not slots.times_out_early)):
         return Theory(independent=False, independent_attempts=False)
-    words, outcomes, most_spoiled = burst_probabilities(
+    words, outcomes, most_spoiled, transfer = burst_probabilities(
         link.decoder, link.crc, link.payload_bits, link.interleaver, chain, link.path.loss
     )
     # Go-back-N's formulas need the split of the failures, and independent neighbours.
     goes_back = link.arq is not None and link.arq.protocol is ArqProtocol.GO_BACK_N
-    # So do those of a code across frames. A window that is held up needs only the neighbours.
+    # A window that is held up needs only the neighbours.
     is_held_up = slots.window > 1 and (slots.is_half_duplex or slots.window < 1 + slots.round_trip)
-    has_none = goes_back or link.packet_fec or (is_held_up and not independent)
-    formulas = None if has_none else formulas_of(link, outcomes or _at_worst(link, most_spoiled))
+    formulas: Formulas | None = None
+    if link.packet_fec:
+        # Only a CRC makes nearly every failure an erasure.
+        if link.crc and outcomes and transfer is not None:
+            formulas = PacketFormulas(link, outcomes, _rejections(chain, transfer, gap_bits(0)))
+    elif not (goes_back or (is_held_up and not independent)):
+        formulas = formulas_of(link, outcomes or _at_worst(link, most_spoiled))
     efficiency = formulas.efficiency() if formulas else None
     if efficiency and efficiency.kind is Kind.BOUND and not (outcomes and outcomes.right_is_exact):
         efficiency = None  # Too many failures give no bound from above.
@@ -111,6 +121,12 @@ def _burst_theory(link: Link, chain: TwoStates) -> Theory:
     return Theory(
         words, outcomes, efficiency, independent, independent_attempts, most_spoiled, formulas
     )
+
+
+def _rejections(chain: TwoStates, frame: Transfer, gap_bits: int) -> Erasures:
+    """If every frame that fails is rejected."""
+    clean, corrected, failed = frame @ chain.transitions(gap_bits)
+    return Erasures(chain.steady_state, clean + corrected, failed)
 
 
 def _at_worst(link: Link, most_spoiled: float | None) -> Probabilities | None:

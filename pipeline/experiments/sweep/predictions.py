@@ -46,6 +46,8 @@ def _at_load(
     predictions = {metric: each for metric, each in saturated.items() if metric not in _LATENCIES}
     if efficiency := theory.at_rate(rate).efficiency:
         predictions[Metric.EFFICIENCY] = efficiency
+    elif link.packet_fec:  # Its formulas do not hold at this load.
+        return {}
     if link.arq and MACHINES[link.arq.protocol].sender.goes_back:  # over fewer frames in flight
         return {
             m: each

@@ -10,8 +10,10 @@ from coding.code import WordStatus
 from coding.crc import Crc
 from coding.interleaver import Interleaver
 from coding.noise.gilbert_elliott import TwoStates
-from coding.theory import interleaving
-from coding.theory.bursts import burst_probabilities
+from coding.theory import bursts, interleaving
+from coding.theory.bursts import BurstProbabilities, burst_probabilities
+from coding.theory.columns import block_transfer
+from coding.theory.error_counts import ErrorCounts
 from coding.theory.frames import transmission_probabilities
 from pipeline.scenario.loading import load_code
 
@@ -116,13 +118,76 @@ def test_a_chain_without_memory_is_a_bsc(name, depth, p):
     assert fates(theory.transmissions) == close(fates(expected))
 
 
+@pytest.fixture
+def as_if_deep(monkeypatch):
+    """No layout is shallow enough to follow every word's count."""
+    monkeypatch.setattr(interleaving, "_MAX_WORK", 0)
+    monkeypatch.setattr(bursts, "frame_fates", interleaving.frame_fates.__wrapped__)
+
+
+@pytest.mark.usefixtures("as_if_deep")
+@pytest.mark.parametrize(
+    ("decoder", "words", "depth"),
+    [
+        (repetition(1, 3).decoder(), 5, None),
+        (repetition(1, 5).decoder(), 3, None),
+        (hamming(3).decoder("complete"), 2, None),
+        (reed_solomon(3, 1).decoder(), 2, None),
+        (repetition(1, 3).decoder(), 4, 2),  # two words in a row
+        (repetition(1, 4).decoder(1), 4, 8),  # two rows in a word
+        (repetition(1, 6).decoder(2), 2, 4),
+    ],
+    ids=lambda each: str(getattr(each, "code", each)),
+)
+def test_words_in_step_with_the_rows_agree_with_brute_force(decoder, words, depth):
+    interleaver = Interleaver(decoder.code, depth)
+    on_air, errors, wrong, rejected = decoded(decoder, words, interleaver)
+    hit, failed = errors.any(axis=(1, 2)), wrong.any(axis=(1, 2)) | rejected.any(axis=1)
+    for chain in [*CHAINS[:2], TwoStates.of_bursts(1e-3, 20)]:
+        weights = pattern_probabilities(chain, on_air)
+        theory = burst_probabilities(
+            decoder, None, words * decoder.code.dimension, interleaver, chain
+        )
+        expected = [weights @ each for each in (~hit, hit & ~failed, failed)]
+        assert fates(theory.transmissions) == close(expected)
+        assert theory.transmissions.right_is_exact
+
+
+@pytest.mark.parametrize(("symbols", "words", "bits", "radius"), [(255, 3, 8, 16), (63, 7, 1, 2)])
+@pytest.mark.parametrize("burst_length", [2, 32, 5000])
+def test_long_words_agree_with_following_every_count(symbols, words, bits, radius, burst_length):
+    counts = ErrorCounts(TwoStates.of_bursts(1e-3, burst_length), bits, radius)
+    places = interleaving.Grid(words, symbols, symbols).places(np.arange(words) * symbols)
+    block, rounding = block_transfer(counts, symbols, words, 1)
+    expected = counts.scattered(places)
+    assert (abs(block - expected) <= rounding + 1e-11 * expected).all()
+
+
+@pytest.mark.parametrize("p", [1e-9, 1e-12, 1e-18])
+def test_a_rate_that_rounding_may_have_spoiled_is_only_a_bound(request, p):
+    code, chain = bch(63, 51), TwoStates.of_bursts(p, 1e4)
+    frame = code.decoder(), None, 7 * 51, Interleaver(code), chain
+    exact = burst_probabilities(*frame).transmissions.failed
+    request.getfixturevalue("as_if_deep")
+    bounded = burst_probabilities(*frame)
+    assert bounded.transmissions is None
+    assert exact <= bounded.most_spoiled < 2 * exact
+
+
+def test_a_channel_without_errors_is_exact_at_any_depth():
+    code, chain = bch(63, 51), TwoStates.of_bursts(0, 100)
+    theory = burst_probabilities(code.decoder(), None, 35 * 51, Interleaver(code, 24), chain)
+    assert fates(theory.transmissions) == (1, 0, 0)
+
+
 @pytest.mark.parametrize("depth", [None, 6, 13])
 @pytest.mark.parametrize("burst_length", [1.5, 8, 40, 5000])
 def test_the_bound_lies_a_little_above_the_exact_rate(monkeypatch, depth, burst_length):
     chain = TwoStates.of_bursts(1e-4, burst_length)
     grid = interleaving.Grid(9, 15, Interleaver(bch(15, 7), depth).width(9 * 15))
-    exact = interleaving.frame_fates(chain, grid, 1, 2).frame.failed
+    exact = interleaving.frame_fates(chain, grid, 1, 2).most_failed
     monkeypatch.setattr(interleaving, "_MAX_WORK", 60_000)
+    monkeypatch.setattr(interleaving, "is_affordable", lambda *_: False)
     monkeypatch.setattr(interleaving, "_BOUND_WORK", 500_000 if depth else 60_000)
     bounded = interleaving.frame_fates.__wrapped__(chain, grid, 1, 2)
     assert bounded.frame is None
@@ -149,7 +214,7 @@ def test_padding_makes_the_frame_error_rate_an_estimate_from_above(payload_bits)
     ],
 )
 def test_a_decoder_that_goes_by_more_than_the_count_of_errors_has_no_theory(decoder):
-    assert burst_probabilities(decoder, None, 64, None, CHAINS[0]) == (None, None, None)
+    assert burst_probabilities(decoder, None, 64, None, CHAINS[0]) == BurstProbabilities()
 
 
 @pytest.mark.parametrize("depth", ["none", None, 2, 1000])

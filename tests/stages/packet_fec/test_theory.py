@@ -9,18 +9,31 @@ import noisylink
 from coding.outcomes import Probabilities
 from pipeline.experiments.metrics import Metric
 from stages.settings import PacketFec, PathParams
-from stages.stats.theory import formulas_of
+from stages.stats.theory import formulas_of, link_theory
 from tests.stages.links import make_link
 
 SLOT_S = 256e-6
+ARRIVED = {"right": 0.69, "wrong": 0.01, "erased": 0.1}
 
 
+def probability(pattern, loss_after):
+    """A fifth of the transmissions are lost. The others fare independently."""
+    total, loss = 1, 0.2
+    for each in pattern:
+        total *= loss if each == "lost" else (1 - loss) * ARRIVED[each] / 0.8
+        loss = loss_after[each == "lost"]
+    return total
+
+
+@pytest.mark.parametrize(
+    ("burst", "loss_after"), [(None, (0.2, 0.2)), (4, (1 / 16, 3 / 4)), (1, (1 / 4, 0))]
+)
 @pytest.mark.parametrize(("k", "n"), [(1, 3), (3, 4), (4, 7)])
-def test_the_formulas_agree_with_every_pattern_of_outcomes(k, n):
-    outcomes = {"right": 0.69, "wrong": 0.01, "erased": 0.3}
+def test_the_formulas_agree_with_every_pattern_of_outcomes(k, n, burst, loss_after):
     fates, waits = Counter(), Counter()
-    for pattern in product(outcomes, repeat=n):
-        share = math.prod(map(outcomes.get, pattern)) / k
+    for outcomes in product([*ARRIVED, "lost"], repeat=n):
+        share = probability(outcomes, loss_after) / k
+        pattern = ["erased" if each == "lost" else each for each in outcomes]
         used = [at for at, each in enumerate(pattern) if each != "erased"][:k]
         for at, own in enumerate(pattern[:k]):
             if own == "erased" and len(used) < k:
@@ -31,7 +44,7 @@ def test_the_formulas_agree_with_every_pattern_of_outcomes(k, n):
             fates["wrong"] += share * any(pattern[each] == "wrong" for each in sources)
             end = used[-1] if len(used) == k else n - 1
             waits[end - at if "erased" in pattern[: at + 1] else 0] += share
-    link = make_link(path=PathParams(1e6, 0), packet_fec=PacketFec(k, n, 0))
+    link = make_link(path=PathParams(1e6, 0, 0.2, loss_burst=burst), packet_fec=PacketFec(k, n, 0))
     formulas = formulas_of(link, Probabilities(0.69, 0, 0.1, 0.01, 0, 0.2))
     assert {fate: getattr(formulas, fate)() for fate in fates} == pytest.approx(fates)
     reached = 0
@@ -62,8 +75,16 @@ def test_a_run_drops_what_the_formula_says(k, n, loss, p):
     assert summary["efficiency"] == pytest.approx(summary["theory"]["efficiency"], rel=0.003)
 
 
-def test_a_comparison_has_its_theory_within_its_intervals():
-    base = {"code": "none", "channel": {"p": 0}, "link": {"loss": 0.08}}
+@pytest.mark.parametrize(("loss", "dropped"), [(0, 0), (1, 1)])
+def test_a_link_that_loses_nothing_or_everything(loss, dropped):
+    link = make_link(path=PathParams(1e6, 0, loss, loss_burst=4), packet_fec=PacketFec(4, 6, 0))
+    formulas = link_theory(link, 0.0).formulas
+    assert (formulas.dropped(), formulas.recovered()) == (dropped, 0)
+
+
+@pytest.mark.parametrize("burst", ["none", 3])
+def test_a_comparison_has_its_theory_within_its_intervals(burst):
+    base = {"code": "none", "channel": {"p": 0}, "link": {"loss": 0.08, "loss_burst": burst}}
     schemes = {"blocks": {"packet_fec": {"k": 10, "n": 13}}}
     experiment = {"base": base, "schemes": schemes, "stop": {"errors": 2000}}
     (row,) = noisylink.compare(experiment, workers=1)["rows"]

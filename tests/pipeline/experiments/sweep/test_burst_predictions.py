@@ -24,6 +24,8 @@ BASE = {
 }
 ARQ = {"code": "none", "mode": "arq", "frame.crc": "CRC-16/KERMIT", "arq.max_retries": 2}
 DEEP = {"code": "bch-63-51", "frame.payload_bytes": 204, "frame.interleave": "auto"}
+RS = {"code": "rs-255-223", "frame.payload_bytes": 892}
+BLOCKS = {"frame.crc": "CRC-32", "packet_fec": {"k": 6, "n": 9}}
 SEEDS = range(12)
 
 
@@ -45,6 +47,9 @@ def share(counts, outcome):
         {"frame.interleave": "auto", "frame.header_bits": 20},
         {"frame.interleave": 3, "mode": "hybrid", "frame.crc": "CRC-7/MMC"},
         {"code": "rs-15-11", "frame.payload_bytes": 22, "frame.interleave": 5},
+        DEEP | {"channel.p": 0.004, "channel.burst_length": 32},
+        DEEP | {"channel.p": 0.004, "frame.interleave": 16},
+        DEEP | RS | {"channel.p": 0.004, "channel.burst_length": 200, "source.frames": 1000},
         {"correct": 0, "channel.burst_length": 500},
         ARQ | {"arq.protocol": "selective-repeat", "source.frames": 5000},
         ARQ | {"arq.protocol": "stop-and-wait", "link.delay": 0, "channel.burst_length": 200},
@@ -63,8 +68,9 @@ def test_runs_agree_with_the_summarys_theory(changes):
     assert efficiency == pytest.approx(theory["efficiency"], rel=0.03)
 
 
-def test_deep_interleaving_has_a_word_error_rate_and_a_bound_on_the_residual():
-    changes = DEEP | {"channel.p": 0.001, "channel.burst_length": 32, "link.loss": 0}
+def test_deep_rows_that_cut_across_words_have_a_word_error_rate_and_a_bound_on_the_residual():
+    changes = DEEP | {"channel.p": 0.0005, "channel.burst_length": 32, "link.loss": 0}
+    changes["frame.interleave"] = 24
     runs = [pipeline.run(BASE, changes | {"seed": seed}) for seed in SEEDS]
     theory = runs[0]["theory"]
     assert theory["transmissions"] is None
@@ -76,6 +82,43 @@ def test_deep_interleaving_has_a_word_error_rate_and_a_bound_on_the_residual():
     assert theory["approximate"] == ["efficiency"]
     efficiency = np.mean([run["efficiency"] for run in runs])
     assert 0.97 * efficiency < theory["efficiency"] < efficiency
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"code": "none", "channel.burst_length": 300},
+        {"code": "none", "channel.burst_length": 300, "frame.header_bits": 100},
+        {"code": "none", "channel.burst_length": 300, "link.duty_cycle": 0.3},
+        {"frame.interleave": "auto", "frame.payload_bytes": 24, "link.loss_burst": 3},
+    ],
+    ids=str,
+)
+def test_a_code_across_frames_drops_and_recovers_what_the_chain_says(changes):
+    changes = BLOCKS | {"source.frames": 12_000} | changes
+    runs = [pipeline.run(BASE, changes | {"seed": seed}) for seed in SEEDS]
+    theory = runs[0]["theory"]
+    assert theory["approximate"] == ["efficiency", "frames"]
+    for fate, expected in theory["frames"].items():
+        assert_mean_is([run["frames"][fate] / 12_000 for run in runs], expected)
+    predictions = predict(load_scenario(BASE, changes))
+    assert predictions[Metric.DROPPED] == Prediction(theory["frames"]["dropped"], Kind.BOUND)
+    assert predictions[Metric.RESIDUAL_FRAMES].kind is Kind.APPROXIMATE
+
+
+def test_a_code_across_frames_has_no_residual_if_the_crc_may_miss_much_of_it():
+    predictions = predict(load_scenario(BASE, BLOCKS | {"frame.crc": "CRC-7/MMC"}))
+    assert Metric.DROPPED in predictions
+    assert Metric.RESIDUAL_FRAMES not in predictions
+
+
+@pytest.mark.parametrize("changes", [{"frame.crc": "none"}, {"source.rate": "100/s"}], ids=str)
+def test_a_code_across_frames_needs_a_crc_and_frames_back_to_back(changes):
+    scenario = load_scenario(BASE, BLOCKS | changes)
+    assert predict(scenario) == {}
+    theory = settings_summary(scenario)["theory"]
+    assert theory["efficiency"] is None
+    assert "frames" not in theory
 
 
 def test_a_bound_above_the_limit_decides_nothing():
