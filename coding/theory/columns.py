@@ -10,12 +10,17 @@ Both Sym and det are multiplicative. So the terms can be taken word by word inst
 column, and a word's count of errors is forgotten before the next word begins.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+
 import numpy as np
 
 from coding.theory.error_counts import ErrorCounts, Matrix, Transfer, repeated
 
 _EPSILON = float(np.finfo(float).eps)
 _MOST_WORK, _MOST_RADIUS = 1.5e9, 128  # Either keeps a block under a second.
+_limiting = Lock()  # The limit is the whole process's, so two threads could leave it behind.
 
 
 def is_affordable(radius: int, columns: int, words: int) -> bool:
@@ -24,6 +29,16 @@ def is_affordable(radius: int, columns: int, words: int) -> bool:
     return work <= _MOST_WORK and radius <= _MOST_RADIUS
 
 
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """On busy cores, BLAS's threads wait for each other, which makes this 40 times slower."""
+    from threadpoolctl import threadpool_limits  # Few runs need it.
+
+    with _limiting, threadpool_limits(1, "blas"):
+        yield
+
+
+@_one_thread()
 def block_transfer(
     counts: ErrorCounts, columns: int, words: int, rows: int
 ) -> tuple[Transfer, Transfer]:

@@ -7,7 +7,8 @@ import typer
 from pipeline.cli import flags
 
 if TYPE_CHECKING:
-    from pipeline.runtime.client import Answer, RemoteLink
+    from pipeline.runtime.client import RemoteLink
+    from pipeline.runtime.control_server import Answer
 
 
 def set_keys(

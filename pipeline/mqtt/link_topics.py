@@ -8,7 +8,6 @@ class LinkTopics:
         self.recent = f"{root}/recent"
         self.control = f"{root}/control"
         self.control_answer = f"{self.control}/answer"
-        self.control_votes = f"{self.control}/votes"
         self.devices = f"{root}/devices"
         self.device_counts = f"{self.devices}/counts"
         self.device_frames = f"{self.devices}/recent"

@@ -9,12 +9,12 @@ from enum import StrEnum
 from functools import partial
 from typing import Any, NoReturn
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import ValidationError
 
 from pipeline.errors import InputError, RunError
 from pipeline.mqtt.connection import BrokerAddress, Connection, Message
 from pipeline.mqtt.link_topics import LinkTopics
-from pipeline.runtime.control_server import MAX_REQUEST_BYTES
+from pipeline.runtime.control_server import MAX_REQUEST_BYTES, Answer
 from pipeline.runtime.device_client import DeviceClient, DeviceView
 from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.peers import HEARTBEAT_S, Peers
@@ -35,18 +35,6 @@ class Condition(StrEnum):
     STOPPED = "stopped"  # a stage was told to, by Ctrl-C or SIGTERM
     BROKEN = "broken"  # a stage has failed, been killed or fallen silent
     FINISHED = "finished"
-
-
-class Answer(BaseModel):
-    model_config = ConfigDict(strict=True)
-
-    id: str
-    ok: bool
-    set: dict[str, Any] = {}
-    link_time_s: float = Field(0, ge=0, allow_inf_nan=False)
-    device: str | None = None
-    devices: int = Field(0, ge=0)  # how many of those heard so far it selects
-    error: str = "The link refused the change."
 
 
 class RemoteLink:

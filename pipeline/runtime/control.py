@@ -25,8 +25,8 @@ class Control:
         self, scenario: Scenario, other_runs: Callable[[], bool], *, is_reverse: bool
     ) -> None:
         self.changes_made = 0
-        self.is_reverse = is_reverse
-        self._scenario, self._other_runs = scenario, other_runs
+        self.has_way_back = bool(scenario.reverse) and not is_reverse
+        self._scenario, self._other_runs, self._is_reverse = scenario, other_runs, is_reverse
         self._encoder: EncoderStage | None = None
         self._in_force = InForce(scenario, is_reverse=is_reverse)
 
@@ -38,10 +38,16 @@ class Control:
             for device, changes in self._in_force.log:
                 stage.change(changes, device)
 
-    def own_part(self, wanted: Mapping[str, Any]) -> dict[str, Any]:
-        if not self._scenario.reverse:
-            return dict(wanted)
-        return {key: it for key, it in wanted.items() if is_for_way_back(key) == self.is_reverse}
+    def parts(self, wanted: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Its own keys, and those to pass on to the way back."""
+        if not wanted:
+            raise InputError('The request changes nothing. Send, for one, {"channel.p": 0.02}.')
+        if self._is_reverse and not all(map(is_for_way_back, wanted)):
+            raise InputError("The way back takes only keys that start with reverse.")
+        back = {key: wanted[key] for key in wanted if self.has_way_back and is_for_way_back(key)}
+        if self._encoder is None or (back and not self._other_runs()):
+            raise InputError("The link is still waiting for some of its stages.")
+        return {key: wanted[key] for key in wanted if key not in back}, back
 
     def checked_glob(self, device: object) -> str:
         if not self._scenario.devices:
@@ -49,16 +55,11 @@ class Control:
         with blaming_flag("device"):
             return read_glob(device)
 
-    def checked(self, wanted: Mapping[str, Any], device: str | None) -> dict[str, Any]:
-        """Its own part, which may be empty."""
-        if not wanted:
-            raise InputError('The request changes nothing. Send, for one, {"channel.p": 0.02}.')
-        if not (own := self.own_part(wanted)):
+    def checked(self, own: Mapping[str, Any], device: str | None) -> dict[str, Any]:
+        assert self._encoder
+        if not own:
             return {}
-        if self._encoder is None or (len(own) < len(wanted) and not self._other_runs()):
-            raise InputError("The link is still waiting for some of its stages.")
-        selected, now_ns = self._selected(device), self._encoder.now_ns()
-        return self._in_force.checked(own, device, selected, now_ns)
+        return self._in_force.checked(own, device, self._selected(device), self._encoder.now_ns())
 
     def apply(self, values: dict[str, Any], device: str | None) -> dict[str, Any]:
         """Both are as checked. Returns from when it holds, and for whom."""

@@ -1,14 +1,14 @@
 """An encoder's answers to the requests on a link's `control` topic."""
 
 import asyncio
-import hashlib
 import json
+import secrets
 import time
 from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pipeline.errors import InputError
 from pipeline.mqtt.link_topics import LinkTopics
@@ -17,42 +17,45 @@ from pipeline.runtime.control import Control
 from pipeline.runtime.membership.member import Member
 
 MAX_REQUEST_BYTES = 2**14
+# For the way back's answer, and for a request's turn. Together they end before `set` gives up.
+_PATIENCE_S = 2
 _MOST_WAITING = 1000
-_VOTE_PATIENCE_S = 3
 
 
-class _Vote(BaseModel):
-    """What one direction makes of its part of a request."""
+class Answer(BaseModel):
+    model_config = ConfigDict(strict=True)
 
-    request: str  # its digest
-    reverse: bool
+    id: str
+    ok: bool
     set: dict[str, Any] = {}
-    error: str = ""
+    link_time_s: float = Field(default=0, ge=0, allow_inf_nan=False)
+    device: str | None = None
+    devices: int = Field(default=0, ge=0)  # how many of those heard so far it selects
+    error: str = "The link refused the change."
 
 
 @dataclass
 class _Request:
-    vote: _Vote
     id: object = None
-    wanted: dict[str, Any] = field(default_factory=dict)
     device: str | None = None
+    values: dict[str, Any] = field(default_factory=dict)  # this direction's, as checked
 
 
 class ControlServer:
-    """Only each direction knows what is in force there, so on a request for both they vote.
+    """The forward direction checks its part, has the way back make its own, and only then acts.
 
     Later requests wait for that, and so all take effect in their order.
     """
 
-    def __init__(self, control: Control, member: Member, topics: LinkTopics) -> None:
-        self._control, self._member, self._topics = control, member, topics
-        self._waiting: deque[bytes] = deque()
-        self._open: tuple[_Request, asyncio.TimerHandle] | None = None
-        self._early: tuple[_Vote, float] | None = None  # It came before its request, and when.
+    def __init__(self, control: Control, member: Member) -> None:
+        self._control, self._member, self._topics = control, member, member.topics
+        self._way_back = LinkTopics(self._topics.reverse)
+        self._waiting: deque[tuple[bytes, float]] = deque()  # with when each came
+        self._passed_on: tuple[str, _Request, asyncio.TimerHandle] | None = None
 
-    async def listen(self, *, is_two_way: bool) -> None:
-        if is_two_way:
-            await self._member.connection.subscribe(self._topics.control_votes, self.hear_vote)
+    async def listen(self) -> None:
+        if self._control.has_way_back:
+            await self._member.connection.subscribe(self._way_back.control_answer, self.hear_answer)
         await self._member.connection.subscribe(self._topics.control, self.hear)
 
     def hear(self, message: Message) -> None:
@@ -61,85 +64,75 @@ class ControlServer:
         elif len(self._waiting) >= _MOST_WAITING:
             self._member.ignore(message.topic, f"{_MOST_WAITING} requests are waiting")
         else:
-            self._waiting.append(message.payload[: MAX_REQUEST_BYTES + 1])
-            self._go_on()
+            self._waiting.append((message.payload[: MAX_REQUEST_BYTES + 1], time.monotonic()))
+            if not self._passed_on:
+                self._take(self._waiting.popleft()[0])
 
-    def hear_vote(self, message: Message) -> None:
+    def hear_answer(self, message: Message) -> None:
         try:
-            vote = _Vote.model_validate_json(message.payload)
+            answer = Answer.model_validate_json(message.payload)
         except ValidationError:
-            self._member.ignore(message.topic, "not a vote")
+            self._member.ignore(message.topic, "not an answer")
             return
-        if message.retained or vote.reverse == self._control.is_reverse:
-            return
-        if self._open and self._open[0].vote.request == vote.request:
-            self._close(vote)
-        else:
-            self._early = vote, time.monotonic()
+        if self._passed_on and answer.id == self._passed_on[0]:
+            self._finish(answer)
 
-    def _go_on(self) -> None:
-        while self._waiting and not self._open:
-            request = self._judged(self._waiting.popleft())
-            own = self._control.own_part(request.wanted)
-            if 0 < len(own) < len(request.wanted):
-                self._put_to_the_vote(request)
-            elif own or not (request.wanted or self._control.is_reverse):
-                self._settle(request, [request.vote], answers=True)
-
-    def _judged(self, payload: bytes) -> _Request:
-        digest = hashlib.sha256(payload).hexdigest()[:16]
-        request = _Request(_Vote(request=digest, reverse=self._control.is_reverse))
+    def _take(self, payload: bytes, *, is_late: bool = False) -> None:
+        request, control = _Request(), self._control
         try:
-            keys = _parsed(payload)
-            request.id = keys.pop("id", None)
-            request.wanted = {key: value for key, value in keys.items() if key != "device"}
-            if "device" in keys:
-                request.device = self._control.checked_glob(keys["device"])
-            request.vote.set = self._control.checked(request.wanted, request.device)
+            wanted = _parsed(payload)
+            request.id = wanted.pop("id", None)
+            if is_late:
+                raise InputError("Nothing was changed, as earlier requests took too long.")
+            if "device" in wanted:
+                request.device = control.checked_glob(wanted.pop("device"))
+            own, back = control.parts(wanted)
+            request.values = control.checked(own, request.device)
         except InputError as error:
-            request.vote.error = str(error)
-        return request
-
-    def _put_to_the_vote(self, request: _Request) -> None:
-        self._publish(self._topics.control_votes, dict(request.vote))
-        early, self._early = self._early, None
-        is_fresh = early and time.monotonic() - early[1] < _VOTE_PATIENCE_S
-        if early and is_fresh and early[0].request == request.vote.request:
-            self._settle_for_both(request, early[0])
+            self._member.ignore(self._topics.control, str(error))
+            self._answer(request, {"ok": False, "error": str(error)})
+            return
+        if back:
+            self._pass_on(request, back)
         else:
-            timer = asyncio.get_running_loop().call_later(_VOTE_PATIENCE_S, self._close, None)
-            self._open = request, timer
+            self._apply(request, {})
 
-    def _close(self, other: _Vote | None) -> None:
-        assert self._open
-        (request, timer), self._open = self._open, None
-        timer.cancel()
-        silence = (
-            f"The other direction did not answer within {_VOTE_PATIENCE_S} s. This one is "
-            "unchanged; the summary will show whether the other is."
+    def _pass_on(self, request: _Request, keys: dict[str, Any]) -> None:
+        token = secrets.token_hex(8)
+        timer = asyncio.get_running_loop().call_later(_PATIENCE_S, self._give_up)
+        self._passed_on = token, request, timer
+        chosen = {} if request.device is None else {"device": request.device}
+        self._publish(self._way_back.control, {**keys, **chosen, "id": token})
+
+    def _give_up(self) -> None:
+        error = (
+            f"The way back did not answer within {_PATIENCE_S} s, and may yet make its part of "
+            "the change. The forward direction is as it was."
         )
-        if other is None and self._control.is_reverse:  # The other has no such news to answer with.
-            self._member.ignore(self._topics.control, silence)
-        self._settle_for_both(request, other or request.vote.model_copy(update={"error": silence}))
-        self._go_on()
+        self._member.ignore(self._topics.control, error)
+        self._finish(Answer(id="", ok=False, error=error))
 
-    def _settle_for_both(self, request: _Request, other: _Vote) -> None:
-        self._settle(request, [request.vote, other], answers=not self._control.is_reverse)
-
-    def _settle(self, request: _Request, votes: list[_Vote], *, answers: bool) -> None:
-        answer: dict[str, Any]
-        if errors := [vote.error for vote in votes if vote.error]:
-            answer = {"ok": False, "error": errors[0]}
+    def _finish(self, answer: Answer) -> None:
+        assert self._passed_on
+        (_, request, timer), self._passed_on = self._passed_on, None
+        timer.cancel()
+        if answer.ok:
+            self._apply(request, answer.model_dump(exclude_unset=True, exclude={"id"}))
         else:
-            values = {key: value for vote in votes for key, value in vote.set.items()}
-            facts = self._control.apply(request.vote.set, request.device)
-            answer = {"ok": True, "set": values, **facts}
-        if errors and answers:
-            self._member.ignore(self._topics.control, errors[0])
+            self._answer(request, {"ok": False, "error": answer.error})
+        while self._waiting and not self._passed_on:
+            payload, came = self._waiting.popleft()
+            self._take(payload, is_late=time.monotonic() - came > _PATIENCE_S)
+
+    def _apply(self, request: _Request, back: dict[str, Any]) -> None:
+        facts = self._control.apply(request.values, request.device) if request.values else {}
+        values = request.values | back.get("set", {})
+        self._answer(request, {"ok": True, **back, "set": values, **facts})
+
+    def _answer(self, request: _Request, answer: dict[str, Any]) -> None:
         if isinstance(request.id, str | int):
             answer["id"] = request.id
-        if answers:
-            self._publish(self._topics.control_answer, answer)
+        self._publish(self._topics.control_answer, answer)
 
     def _publish(self, topic: str, content: dict[str, Any]) -> None:
         self._member.connection.publish(topic, json.dumps(content).encode())

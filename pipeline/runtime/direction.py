@@ -14,7 +14,6 @@ from typing import cast
 from coding.noise.rng import derive_seed
 from pipeline.logs import log
 from pipeline.mqtt.connection import BrokerAddress, Message
-from pipeline.mqtt.link_topics import LinkTopics
 from pipeline.runtime.backlog import Backlog
 from pipeline.runtime.bus import MqttBus
 from pipeline.runtime.control import Control
@@ -242,8 +241,7 @@ class Direction:
                 member.status.source = self._resolved["source"]
                 member.status.frames_expected = self.frames_expected
             if role is Role.ENCODER:
-                server = ControlServer(self.control, member, LinkTopics(self._whole.root_topic))
-                await server.listen(is_two_way=bool(self._whole.reverse))
+                await ControlServer(self.control, member).listen()
             if Role.SINK not in self._roles:
                 await member.connection.subscribe(member.topics.stats, self._hear_stats)
         await self._publisher.listen()

@@ -96,8 +96,9 @@ class Driver:
     async def _change(self, changes: Mapping[str, Any], device: str | None) -> None:
         controls = [way.control for way in self.run.ways]
         glob = None if device is None else controls[0].checked_glob(device)
-        parts = [control.checked(changes, glob) for control in controls]  # All of it, or none.
-        for control, values in zip(controls, parts, strict=True):
+        parts = zip(controls, controls[0].parts(changes), strict=False)
+        checked = [(control, control.checked(own, glob)) for control, own in parts]
+        for control, values in checked:  # All of it, or none.
             if values:
                 control.apply(values, glob)
         for way in self.run.ways:

@@ -155,7 +155,7 @@ def test_every_odd_request_is_answered_and_a_refused_one_is_counted():
     listener = Listener()
     control = Control(SCENARIO, lambda: True, is_reverse=False)
     control.steer(EncoderStage(LINK, MemoryBus(), time.monotonic_ns, Conditions(LINK)))
-    server = ControlServer(control, listener, LinkTopics("root"))
+    server = ControlServer(control, listener)
     keys = ["channel.p", "link.delay", "link.bit_rate", "link.loss", "id", "device", "\ud800", ""]
     requests = [*ODD, *({key: value} for key in keys for value in ODD)]
     for request in requests:

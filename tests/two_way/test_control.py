@@ -3,6 +3,7 @@
 import asyncio
 import json
 import time
+from collections import deque
 from types import SimpleNamespace
 
 import pytest
@@ -23,85 +24,93 @@ from stages.transport.bus import MemoryBus
 from tests.start.peers import PATIENCE_S, publisher
 
 TOPICS = LinkTopics("root")
+BACK = LinkTopics(TOPICS.reverse)
 BOTH = {"link.loss": 0.9, "reverse.link.loss": 0.9}
 
 
-class End:
-    """One direction's encoder and server. The test plays the broker."""
+class Link:
+    """Both directions' encoders and servers. The test plays the broker."""
 
-    def __init__(self, is_reverse):
+    def __init__(self):
         scenario = load_scenario("udp", {"reverse": "same"})
-        way = scenario.directions[is_reverse]
-        self.timeline, self.votes, self.answers, self.ignored = Timeline(way), [], [], []
-        control = Control(scenario, lambda: True, is_reverse=is_reverse)
-        control.steer(EncoderStage(build_link(way), MemoryBus(), time.monotonic_ns, self.timeline))
-        connection = SimpleNamespace(publish=self._publish)
-        member = SimpleNamespace(
-            connection=connection, ignore=lambda _, why: self.ignored.append(why)
-        )
-        self.server = ControlServer(control, member, TOPICS)
+        self.on_the_way, self.answers, self.ignored = deque(), [], []
+        self.timelines, servers = [], []
+        for way, topics in zip(scenario.directions, (TOPICS, BACK), strict=True):
+            self.timelines.append(timeline := Timeline(way))
+            control = Control(scenario, lambda: True, is_reverse=topics is BACK)
+            control.steer(EncoderStage(build_link(way), MemoryBus(), time.monotonic_ns, timeline))
+            member = SimpleNamespace(connection=self, ignore=self._ignore, topics=topics)
+            servers.append(ControlServer(control, member))
+        self._handlers = {
+            TOPICS.control: servers[0].hear,
+            BACK.control: servers[1].hear,
+            BACK.control_answer: servers[0].hear_answer,
+        }
 
-    def _publish(self, topic, payload):
-        if topic == TOPICS.control_votes:
-            self.votes.append(Message(topic, payload))
-        else:
+    def publish(self, topic, payload):
+        if topic == TOPICS.control_answer:
             self.answers.append(json.loads(payload))
+        else:
+            self.on_the_way.append(Message(topic, payload))
 
-    def ask(self, request):
-        self.server.hear(Message(TOPICS.control, json.dumps(request).encode()))
+    def _ignore(self, topic, reason):
+        self.ignored.append(reason)
+
+    def ask(self, *requests):
+        for request in requests:
+            self._handlers[TOPICS.control](Message(TOPICS.control, json.dumps(request).encode()))
+        return self
+
+    def deliver(self):
+        while self.on_the_way:
+            message = self.on_the_way.popleft()
+            self._handlers[message.topic](message)
+        return self
 
     @property
-    def loss(self):
-        return self.timeline.at(None, 0)[0].path.loss
-
-
-def ask(ends, *requests):
-    for request in requests:
-        for end in ends:
-            end.ask(request)
-    while any(end.votes for end in ends):
-        for vote in [end.votes.pop(0) for end in ends if end.votes]:
-            for end in ends:
-                end.server.hear_vote(vote)
-
-
-@pytest.fixture
-def ends():
-    return End(is_reverse=False), End(is_reverse=True)
+    def losses(self):
+        return [timeline.at(None, 0)[0].path.loss for timeline in self.timelines]
 
 
 @pytest.mark.parametrize("key", ["link.loss_burst", "reverse.link.loss_burst"])
-async def test_a_clash_in_either_direction_changes_neither(ends, key):
-    ask(ends, {key: 2}, BOTH)
-    assert [end.loss for end in ends] == [0, 0]
-    assert "at a loss of 0.9" in ends[0].answers[-1]["error"]
-    assert sum(len(end.answers) for end in ends) == 2
-    assert sum(len(end.ignored) for end in ends) == 1
+async def test_a_clash_in_either_direction_changes_neither(key):
+    link = Link().ask({key: 2}, BOTH).deliver()
+    assert link.losses == [0, 0]
+    assert [answer["ok"] for answer in link.answers] == [True, False]
+    assert f"{key}: At least one" in link.answers[1]["error"]
+    assert len(link.ignored) == 1
 
 
-async def test_later_requests_wait_for_the_vote(ends):
-    ask(ends, BOTH, {"link.loss": 0.1}, BOTH | {"link.loss": 0.2}, {"reverse.link.loss": 0.3})
-    assert [end.loss for end in ends] == [0.2, 0.3]
-    assert ends[0].answers[0]["set"] == BOTH
+async def test_later_requests_wait_for_the_way_back():
+    later = {"link.loss": 0.1}, BOTH | {"link.loss": 0.2}, {"reverse.link.loss": 0.3, "id": 7}
+    link = Link().ask(BOTH, *later).deliver()
+    assert link.losses == [0.2, 0.3]
+    assert link.answers[0]["set"] == BOTH
+    assert link.answers[3].keys() == {"ok", "set", "link_time_s", "id"}
+    assert link.answers[3]["id"] == 7
 
 
-async def test_a_vote_may_overtake_its_request(ends):
-    forward, back = ends
-    back.ask(BOTH)
-    forward.server.hear_vote(back.votes.pop())
-    ask([forward], BOTH)
-    assert forward.loss == 0.9
+async def test_a_refusal_needs_no_word_from_the_way_back():
+    link = Link().ask(BOTH | {"link.loss": 2})
+    assert not (link.on_the_way or link.answers[0]["ok"])
 
 
-async def test_silence_is_reported_and_holds_nothing_up(ends, monkeypatch):
-    monkeypatch.setattr(control_server, "_VOTE_PATIENCE_S", 0.01)
-    for end in ends:
-        end.ask(BOTH)
-        end.ask({"link.loss": 0.1})
-        end.server.hear_vote(Message(TOPICS.control_votes, b"[]"))
-    await asyncio.wait_for(until(lambda: all(len(end.ignored) == 2 for end in ends)), PATIENCE_S)
-    assert [end.loss for end in ends] == [0.1, 0]
-    assert all("did not answer" in end.ignored[1] for end in ends)
+async def test_silence_is_reported_and_a_late_answer_counts_for_no_other_request(monkeypatch):
+    monkeypatch.setattr(control_server, "_PATIENCE_S", 0.01)
+    link = Link().ask(BOTH, {"link.loss": 0.1})
+    time.sleep(0.02)  # Both requests are then past their time.
+    await asyncio.wait_for(until(lambda: link.answers), PATIENCE_S)
+    assert "may yet make its part" in link.answers[0]["error"]
+    assert "earlier requests took too long" in link.answers[1]["error"]
+    link.ask({"link.loss": 0.5, "reverse.link.loss": 2}).deliver()
+    assert (link.losses, link.answers[2]["ok"]) == ([0, 0.9], False)
+
+
+async def test_strangers_on_the_way_backs_topics_change_nothing():
+    link = Link()
+    link.publish(BACK.control, b'{"link.loss": 1, "id": "a"}')
+    link.publish(BACK.control_answer, b"[]")
+    assert (link.deliver().losses, len(link.ignored)) == ([0, 0], 2)
 
 
 @pytest.mark.parametrize("topic", ["sensors/burst/t", "commands/burst"])

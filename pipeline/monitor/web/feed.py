@@ -15,7 +15,8 @@ from typing import Any, NoReturn, TypeVar
 from pipeline.errors import RunError
 from pipeline.monitor.changes import continues, devices_may_differ, new_changes
 from pipeline.monitor.packet_fec import other_counts
-from pipeline.runtime.client import ANSWER_PATIENCE_S, Answer, Condition, RemoteLink
+from pipeline.runtime.client import ANSWER_PATIENCE_S, Condition, RemoteLink
+from pipeline.runtime.control_server import Answer
 from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.status import State
 from pipeline.runtime.summary import Summary, directions, has_messages

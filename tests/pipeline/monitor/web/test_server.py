@@ -12,7 +12,7 @@ from pipeline.logs import configure_logs
 from pipeline.monitor.http_server import MAX_CONNECTIONS
 from pipeline.monitor.web.feed import Feed
 from pipeline.monitor.web.server import STATIC, web_server
-from pipeline.runtime.client import Answer
+from pipeline.runtime.control_server import Answer
 from tests.processes import wait_for
 
 CHANGE = '{"channel.p": "0.02"}'
