@@ -25,8 +25,9 @@ def run(start, tmp_path):
     return started
 
 
-def test_exactly_that_many_of_a_burst_are_taken(run):
-    command = run(MQTT, "--messages", 7, "--set", "link.delay=500 ms")
+def test_exactly_that_many_of_a_burst_are_taken(run, mosquitto):
+    """An embedded broker would end with the link, perhaps before the burst does."""
+    command = run(MQTT, "--messages", 7, "--set", "link.delay=500 ms", "--broker", mosquitto.url)
     with publisher(command.broker) as publish:
         publish(50)
     assert command.status() == 0
