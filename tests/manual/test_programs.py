@@ -96,7 +96,9 @@ def test_any_ip_program(terminal, steps):
         made, (run, ping, serve, send), deleted = lines[:2], lines[2:-2], lines[-2:]
         for line in deleted + made:
             terminal(line).ends()
-        link = started(terminal, run)
+        # A busy machine carries too few packets to be sure of a loss. This seed damages one of
+        # TCP's first window, and none of the pings.
+        link = started(terminal, f"{run} --seed 155")
         assert float(re.search(r"mdev = ([\d.]+)", terminal(ping).ends())[1]) >= 20
         terminal(serve).shows("listening")
         assert int(re.search(r"(\d+) +sender", terminal(send).ends())[1]) > 0
