@@ -29,7 +29,7 @@ def test_libraries_and_python_warnings_become_json_too(capsys):
     log.info("ours", flipped=list(range(20)))
     logging.getLogger("library").warning("two\nlines")
     with warnings.catch_warnings():
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", UserWarning)  # Not those of other tests' garbage.
         warnings.warn("deprecated", stacklevel=1)
     report_failure("first\nsecond")
     ours, library, warning, failure = map(json.loads, capsys.readouterr().err.splitlines())

@@ -1,4 +1,6 @@
 import base64
+import gc
+import warnings
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -100,7 +102,14 @@ def test_capacity_is_drawn_only_if_all_schemes_meet_the_same_bsc():
     assert capacity({"type": "bsc", "p": 0.2}) == capacity({"type": "script"}) == []
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.fixture
+def warnings_are_errors():
+    gc.collect()  # A socket in an earlier test's garbage warns whenever it is collected.
+    with warnings.catch_warnings(action="error"):
+        yield
+
+
+@pytest.mark.usefixtures("warnings_are_errors")
 @pytest.mark.parametrize(
     ("points", "label"),
     [
