@@ -125,7 +125,7 @@ class LiveSourceStage(Relay):
             # Shorter than the encoder's, so that in a fleet these envelopes set off its own.
             pace = pace_ns(self.link, len(set(batch.devices))) * (0.75 if self._credits else 0.5)
             self._paced_until_ns = self.clock.now() + int(pace)
-        self._send(batch.envelope(is_fleet=self.link.is_fleet))
+        self._send(batch.envelope(self.link))
 
     def _tick(self) -> None:
         """Tell the sink of what no frame would: messages that wait, or were turned away."""

@@ -8,8 +8,9 @@ import numpy as np
 from coding.arrays import bytes_for
 from stages.io.framing import cut_message
 from stages.io.intake import Intake, Queue
+from stages.settings import Link
 from stages.transport.clock import LinkClock
-from stages.transport.envelope import DEVICE, FRAME, FRAME_STRUCT, MORE, Envelope, joined
+from stages.transport.envelope import DEVICE, FOLLOWED, FRAME, FRAME_STRUCT, MORE, Envelope, joined
 from stages.transport.notes import Label, LabelsNote
 
 
@@ -23,16 +24,19 @@ class Batch:
         self.devices: list[int] = []
         self.labels: list[Label] = []
         self.labelled: list[int] = []  # each label's device
+        self.followed: list[int] = []  # the last row of each piece that leaves frames waiting
 
     @property
     def is_full(self) -> bool:
         return self.room <= 0 or self.bytes_left <= 0
 
-    def envelope(self, *, is_fleet: bool) -> Envelope:
+    def envelope(self, link: Link) -> Envelope:
         payload = joined(self.payloads, np.dtype(np.uint8)).reshape(len(self.records), -1)
         envelope = Envelope(joined(self.records, FRAME), payload)
         note: LabelsNote = {"labels": self.labels}
-        if is_fleet:
+        if link.packet_fec and self.followed:
+            envelope.records["flags"][self.followed] |= FOLLOWED
+        if link.is_fleet:
             envelope.devices, note["of"] = np.array(self.devices, DEVICE), self.labelled
         if self.labels:
             envelope.notes.append(note)
@@ -75,6 +79,8 @@ class Flow:
         batch.room -= wanted - room
         batch.devices += [self.queue.number] * (wanted - room)
         self._piece_ends.append(self.offered)
+        if self.has_frames and room < wanted:
+            batch.followed.append(len(batch.records) - 1)
 
     def credit(self, frames: int) -> None:
         """That many more have gone on air."""

@@ -10,7 +10,7 @@ from stages.conditions import LinkAt
 from stages.settings import Link, PacketFec
 from stages.transmitters.fec import FecTransmitter
 from stages.transport.clock import NEVER
-from stages.transport.envelope import FRAME, REPAIR, Envelope, present
+from stages.transport.envelope import FOLLOWED, FRAME, REPAIR, Envelope, present
 
 
 class PacketTransmitter(FecTransmitter):
@@ -22,6 +22,7 @@ class PacketTransmitter(FecTransmitter):
         self._block: list[Envelope] = []  # the frames of the one that is open
         self._block_frames = 0
         self._flush_ns = NEVER
+        self._is_followed = False
         self._begun = self._repaired = 0
 
     @property
@@ -38,6 +39,10 @@ class PacketTransmitter(FecTransmitter):
         return Progress(self._repaired, self._begun, self._transmissions, 0)
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
+        flags = encoded.records["flags"]
+        if self._is_live:
+            self._is_followed = bool(flags[-1] & FOLLOWED)
+            flags[-1] -= FOLLOWED * self._is_followed
         self._data.append((encoded, bits_on_air))
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
@@ -60,6 +65,8 @@ class PacketTransmitter(FecTransmitter):
         self.due_ns = NEVER
         if self._data:
             self._add_data(closes_ns)
+        elif self._is_followed:
+            return False  # They are on their way from the source, however late.
         elif self._block and may_close and is_due:
             self._close_block(0 if self._closed else closes_ns)
         else:

@@ -53,6 +53,7 @@ DROPPED: Final = 8
 TIMED: Final = 16  # a random source's frame, which arrived at `offered_ns`
 REPAIR: Final = 32  # its `frame` is the first of its block
 RECOVERED: Final = 64
+FOLLOWED: Final = 128  # From the source, under packet_fec: more of that device's frames wait there.
 
 # An ACK, a NAK or silence. Every transmission has one, so the sender knows when it has heard all.
 ANSWER: Final = np.dtype(

@@ -135,7 +135,9 @@ async def test_each_group_agrees_with_theory_and_the_worst_comes_first():
 
 @pytest.mark.parametrize("mode", ["fec", "arq"])
 async def test_a_long_message_takes_only_its_own_devices_airtime(mode):
-    async with Fleet({"mode": mode, "channel.p": 0}).running() as fleet:
+    # Hours on air, so that it is still there however long the first kernels take to load.
+    slow = {"camera": {"link": {"bit_rate": 100}}}
+    async with Fleet({"mode": mode, "channel.p": 0, "devices.settings": slow}).running() as fleet:
         fleet.put("camera", bytes(100_000))
         fleet.put("door")
         await fleet.until(delivered=1)

@@ -230,9 +230,11 @@ async def test_a_change_names_the_time_from_which_it_acts_though_the_link_is_beh
         "on_events": lambda new: events.extend(new.described()),
     }
     async with Service(link, **parts).running() as service:
+        service.intake.put(b"x", {})  # Loading the kernels could outlast the long message.
+        await service.until(delivered=1)
         service.intake.put(bytes(5000), {})
         await asyncio.sleep(0.02)
         time.sleep(0.2)  # The whole process stalls.
         from_s = service.stages[Role.ENCODER].change({"link.loss": 1}) / 1e9
-        await service.until(offered=1)
+        await service.until(offered=2)
     assert from_s <= events[0]["link_time_s"] < from_s + 0.01

@@ -4,8 +4,10 @@ import asyncio
 import json
 import random
 import re
+import time
 from dataclasses import replace
 from itertools import combinations
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -111,11 +113,17 @@ async def test_a_lone_message_is_recovered_after_the_flush():
 
 
 @pytest.mark.parametrize("batch_frames", [3, None])
-async def test_a_busy_link_fills_its_blocks_though_they_outlast_the_flush(batch_frames):
+@pytest.mark.parametrize("messages", [1, 32])
+async def test_a_busy_link_fills_its_blocks_though_they_outlast_the_flush(batch_frames, messages):
     keys = {"path": PathParams(24_000, 0), "real_time": True, "batch_frames": batch_frames}
-    async with Service(blocks_of(10, 11, flush_ns=MS, lose=[34], **keys)).running() as service:
-        service.intake.put(bytes(32), {})
-        await service.until(delivered=1)
+    link = blocks_of(10, 11, flush_ns=MS, lose=[34], **keys)
+    async with Service(link, capacity=32).running() as service:
+        now_ns = time.monotonic_ns()
+        with patch.object(service.intake, "_wall", lambda: now_ns):  # They all come at once.
+            for _ in range(messages):
+                service.intake.put(bytes(32 // messages), {})
+        time.sleep(0.05)  # The link falls behind, while most frames are still at the source.
+        await service.until(delivered=messages)
     assert service.tally.summary()["transmissions"]["repair"] == 4
 
 
