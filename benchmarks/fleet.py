@@ -29,7 +29,7 @@ SCENARIO = ROOT / "configs/scenarios/fleet.yaml"
 MESSAGE_BYTES, FRAME_BITS, BIT_RATE = 32, 8 * 32 + 32, 250_000  # as in the scenario
 P, DELAY_S = {"near": 0.001, "far": 0.004}, {"near": 0.010, "far": 0.200}
 LARGE_DEVICE, LARGE_BYTES, LARGE_S = "near-camera", 100_000, 6
-SILENCE_S, OUTAGE_S, CONFIDENCE = 3, 1, 0.99
+SILENCE_S, RETRIES_S, OUTAGE_S, CONFIDENCE = 3, 15, 1, 0.99
 READ_S = 0.02  # for the broker to take what was sent, as these devices send nothing again
 MOST_LATE_S, MOST_MB, MOST_MB_TENFOLD = 0.025, 400, 600
 
@@ -68,7 +68,8 @@ class Fleet:
         self._publish(LARGE_DEVICE, bytes(LARGE_BYTES))
 
     def drain(self):
-        while self._listen(SILENCE_S):
+        """While one is missing, it may be a far device's, which retries for up to 13 s."""
+        while self._listen(SILENCE_S if len(self.arrivals_s) == len(self.sent) else RETRIES_S):
             pass
 
     def listen(self, seconds):

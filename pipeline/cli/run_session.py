@@ -1,7 +1,5 @@
 """A job with someone watching: the log while it runs, and the summary when it stops."""
 
-import asyncio
-import gc
 import sys
 import time
 from contextlib import ExitStack, suppress
@@ -77,15 +75,7 @@ async def _run(
             from pipeline.monitor.prometheus.server import metrics_server
 
             servers.enter_context(metrics_server(metrics, run, job.roles))
-        servers.callback(asyncio.create_task(_freeze_once_started(run)).cancel)
         monitoring = monitor(run, event_log, log_format, with_totals=job.runs(Role.SINK))
         await until_signalled(run.run(page.following if page else None), beside=monitoring)
         event_log.report_left_out()
     return run
-
-
-async def _freeze_once_started(run: Run) -> None:
-    """A full garbage collection stalls the link while it walks Numba's objects, or a fleet's."""
-    await run.started.wait()
-    gc.freeze()
-    gc.set_threshold(*gc.get_threshold()[:2], 100)

@@ -21,8 +21,9 @@ async def monitor(
 ) -> None:
     """Runs until it is cancelled."""
     await run.started.wait()
-    # A full collection of what start-up has left would hold the link up for 0.1 s.
+    # A full garbage collection stalls the link while it walks Numba's objects, or a fleet's.
     gc.freeze()
+    gc.set_threshold(*gc.get_threshold()[:2], 100)
     log.info("started", scenario=run.scenario.name, seed=run.seed, broker=run.broker)
     jobs = [_report_left_out(event_log)]
     if with_totals and (area := live_area(log_format)):
