@@ -18,6 +18,7 @@ from stages.stats.fleet_recent import FleetRecent
 from stages.stats.recent import Recent, RecentEvents
 
 _TICKS_PER_SECOND = 4
+_RANKED_AT_ONCE, _RANKING_PAUSE_S = 100, 0.04
 
 
 class Publisher:
@@ -52,7 +53,8 @@ class Publisher:
         return self.recent.described()
 
     async def keep_publishing(self, has_changed: Callable[[], Awaitable[bool]]) -> None:
-        await first_to_end(self._tick(has_changed), *(each.serve() for each in self._servers))
+        jobs = [self._tick(has_changed), *(each.serve() for each in self._servers)]
+        await first_to_end(*jobs, *([] if self._fleet is None else [_keep_ranked(self._fleet)]))
 
     async def _tick(self, has_changed: Callable[[], Awaitable[bool]]) -> None:
         """Once a second, and more often just after a change, whose effect somebody awaits."""
@@ -69,6 +71,13 @@ class Publisher:
             _publish(decoder, decoder.topics.recent, self.described())
         if sink := self._members.get(Role.SINK):
             _publish(sink, sink.topics.stats, self._summary())
+
+
+async def _keep_ranked(fleet: FleetTally) -> None:
+    """A little at a time. Left to each summary, it would hold a busy fleet up for 10 ms."""
+    while True:
+        is_busy = fleet.catch_up(_RANKED_AT_ONCE)
+        await asyncio.sleep(_RANKING_PAUSE_S if is_busy else 1 / _TICKS_PER_SECOND)
 
 
 def _publish(member: Member, topic: str, content: object) -> None:

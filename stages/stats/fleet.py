@@ -124,13 +124,20 @@ class FleetTally:
         for device in self._touched():
             device.messages.close()
 
+    def catch_up(self, most: int) -> int:
+        """Does the work of `worst_first` for that many changed devices. Returns how many it did."""
+        count = min(most, len(self._changed))
+        for _ in range(count):
+            device = self._changed.pop()
+            self._badness[device.place] = device.badness()
+            if device in self._summaries:
+                self._summaries[device] = device.summary()
+        return count
+
     def worst_first(
         self, most: int | None = None, fits: Callable[[str], bool] | None = None
     ) -> dict[str, DeviceSummary]:
-        for device in self._changed:
-            self._badness[device.place] = device.badness()
-            self._summaries.pop(device, None)
-        self._changed.clear()
+        self.catch_up(len(self._changed))
         places = np.argsort(-np.array(self._badness), kind="stable")
         ranked = map(self._devices.__getitem__, places[: None if fits else most].tolist())
         chosen = islice((each for each in ranked if fits is None or fits(each.id)), most)
