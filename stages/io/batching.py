@@ -13,6 +13,8 @@ from stages.transport.clock import LinkClock
 from stages.transport.envelope import DEVICE, FOLLOWED, FRAME, FRAME_STRUCT, MORE, Envelope, joined
 from stages.transport.notes import Label, LabelsNote
 
+_NONE: Iterator[tuple[bytes, bytes]] = iter(())
+
 
 class Batch:
     """An envelope in the making."""
@@ -51,7 +53,7 @@ class Flow:
         self.offered = 0  # frames
         self._intake, self._frame_bits, self._clock = intake, frame_bits, clock
         self._on_air = 0
-        self._rest: Iterator[tuple[bytes, bytes]] = iter(())  # records and payloads
+        self._rest: Iterator[tuple[bytes, bytes]] = _NONE  # records and payloads
         self._left = 0  # in `_rest`
         self._messages: deque[tuple[int, int]] = deque()  # each one's end, in frames, and size
         self._piece_ends: list[int] = []
@@ -76,6 +78,8 @@ class Flow:
             self._left -= 1
             self.offered += 1
             room -= 1
+        if not self._left:  # An idle device must not keep its last message.
+            self._rest = _NONE
         batch.room -= wanted - room
         batch.devices += [self.queue.number] * (wanted - room)
         self._piece_ends.append(self.offered)
