@@ -126,12 +126,14 @@ class Timeline(Conditions):
 
     def may_have(self, glob: str, key: str) -> bool:
         """In a fleet, a key of the channel is for the devices whose channel has it."""
-        names = [glob]
+        key, names = key.removeprefix("reverse."), [glob]
+        if key.startswith("link."):
+            return True
         if self.way.devices and is_glob(glob):
             entries = self.way.devices.settings.items()
             names += [it for it, keys in entries if "type" in keys.get("channel", ())]
         ways = (self._settled(self._globs_of(it)) for it in names if may_overlap(glob, it))
-        return any(_has_key(way, key.removeprefix("reverse.")) for way in ways)
+        return any(_has_key(way, key) for way in ways)
 
     def rehearse(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
         """Tells `on_clash` if the sections that they change would clash. Changes nothing."""
