@@ -61,12 +61,12 @@ class ControlServer:
     def hear(self, message: Message) -> None:
         if message.retained:
             self._member.ignore(message.topic, "a retained request is an old one")
+        elif not self._passed_on:
+            self._take(message.payload)
         elif len(self._waiting) >= _MOST_WAITING:
             self._member.ignore(message.topic, f"{_MOST_WAITING} requests are waiting")
         else:
             self._waiting.append((message.payload[: MAX_REQUEST_BYTES + 1], time.monotonic()))
-            if not self._passed_on:
-                self._take(self._waiting.popleft()[0])
 
     def hear_answer(self, message: Message) -> None:
         try:

@@ -54,7 +54,7 @@ class InForce:
     def __init__(self, scenario: Scenario, *, is_reverse: bool = False) -> None:
         self.log: list[tuple[str | None, dict[str, Any]]] = []
         """By device or glob, in order."""
-        self._scenario, self._is_reverse = scenario, is_reverse
+        self._scenario = scenario
         self._is_plain = not (scenario.devices or scenario.schedule)
         self._timeline = Timeline(scenario.directions[is_reverse], on_clash=refuse)
 
@@ -78,7 +78,7 @@ class InForce:
                 self._timeline.rehearse(values, device, at_ns)
             except Problem as problem:
                 whose = "" if device is None else f" for {shown(device)}"
-                key = "reverse." * self._is_reverse + ".".join(problem.key)
+                key = self._timeline.prefix + ".".join(problem.key)
                 raise InputError(
                     f"That clashes with what is in force{whose}: {key}: {problem}"
                 ) from None

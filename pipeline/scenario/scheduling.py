@@ -8,7 +8,7 @@ from typing import Any
 
 from pipeline.scenario.building import check_runnable, why_retried_for_ever
 from pipeline.scenario.fleet import changeable_keys
-from pipeline.scenario.model import Scenario, WayBack
+from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.names import lookup
 from pipeline.scenario.parsing.problems import Problem, blaming
 from pipeline.scenario.parsing.quantities import duration_text
@@ -175,7 +175,7 @@ def _check_steps(timeline: Timeline) -> None:
     assert way.schedule
     for track in way.schedule.tracks:
         if track.device and not timeline.may_have(track.device, track.key):
-            key = "reverse." * isinstance(way, WayBack) + track.key
+            key = timeline.prefix + track.key
             raise Problem(why_for_no_device(key, track.device), "schedule")
     devices = list(dict.fromkeys(track.device for track in way.schedule.tracks))[:_STEPS_CHECKED]
     for device in devices:

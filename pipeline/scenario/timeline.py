@@ -66,6 +66,7 @@ class Timeline(Conditions):
 
     def __init__(self, way: Scenario, on_clash: Callable[[Problem], None] = _warn) -> None:
         self.way, self._on_clash = way, on_clash
+        self.prefix = "reverse." * isinstance(way, WayBack)  # of its keys, as users type them
         self._settings = indexed(way.devices.settings if way.devices else ())
         self._tracks = way.schedule.tracks if way.schedule else ()
         self._tracks_of_all = [track for track in self._tracks if track.device is None]
@@ -106,11 +107,11 @@ class Timeline(Conditions):
             next_ns = min(next_ns, track.time_of(taken))
             for step in range(max(track.steps_until(after_ns), taken - most), taken):
                 keys[track.time_of(step), track.device or ""][track.key] = None
-        prefix, steps = "reverse." * isinstance(self.way, WayBack), []
+        steps = []
         for time_ns, glob in sorted(keys)[-most:]:
             values = {key: self._value(glob or None, key, time_ns) for key in keys[time_ns, glob]}
             steps.append(
-                Step(time_ns, {prefix + key: it for key, it in values.items()}, glob or None)
+                Step(time_ns, {self.prefix + key: it for key, it in values.items()}, glob or None)
             )
         return steps, next_ns
 

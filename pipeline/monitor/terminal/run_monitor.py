@@ -43,7 +43,7 @@ async def _report(run: Run, totals: TotalsLog | None) -> None:
     was_lagging = False
     while True:
         await asyncio.sleep(REPORT_EVERY_S)
-        summary = run.summary()
+        summary = run.summary(most_devices=0)
         if totals:
             totals.take(summary)
         if not was_lagging:
