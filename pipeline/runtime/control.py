@@ -22,11 +22,11 @@ class Control:
     """On a two-way link, each direction checks and applies its own part of a request."""
 
     def __init__(
-        self, scenario: Scenario, other_runs: Callable[[], bool], *, is_reverse: bool
+        self, scenario: Scenario, has_other: Callable[[], bool], *, is_reverse: bool
     ) -> None:
         self.changes_made = 0
         self.has_way_back = bool(scenario.reverse) and not is_reverse
-        self._scenario, self._other_runs, self._is_reverse = scenario, other_runs, is_reverse
+        self._scenario, self._has_other, self._is_reverse = scenario, has_other, is_reverse
         self._encoder: EncoderStage | None = None
         self._in_force = InForce(scenario, is_reverse=is_reverse)
 
@@ -45,7 +45,7 @@ class Control:
         if self._is_reverse and not all(map(is_for_way_back, wanted)):
             raise InputError("The way back takes only keys that start with reverse.")
         back = {key: wanted[key] for key in wanted if self.has_way_back and is_for_way_back(key)}
-        if self._encoder is None or (back and not self._other_runs()):
+        if self._encoder is None or (back and not self._has_other()):
             raise InputError("The link is still waiting for some of its stages.")
         return {key: wanted[key] for key in wanted if key not in back}, back
 

@@ -84,7 +84,7 @@ class Direction:
         self._publisher = Publisher(
             self._members, self.summary, self._tally.fleet, self._current.scenario
         )
-        self.control = Control(whole, self._other_encoder_runs, is_reverse=bool(forward))
+        self.control = Control(whole, self._other_encoder_is_there, is_reverse=bool(forward))
         self.backlog = Backlog(self.ends, self._tally, self._progress.stages)
         self._resolved = self.scenario.resolved()
         self._sinks_summary: Summary | None = None
@@ -191,9 +191,10 @@ class Direction:
         heard = self._progress.peers().statuses
         return heard | {role: member.status for role, member in self._members.items()}
 
-    def _other_encoder_runs(self) -> bool:
-        other = self._forward or self._back
-        return other is not None and other.states()[Role.ENCODER] is State.RUNNING
+    def _other_encoder_is_there(self) -> bool:
+        """Whether it can take a change yet is for itself to say."""
+        other, there = self._forward or self._back, (State.WAITING, State.READY, State.RUNNING)
+        return other is not None and other.states()[Role.ENCODER] in there
 
     def _take_receipt(self, is_taken: bool, device: str | None) -> None:
         self._tally.add_receipt(is_taken, time.monotonic_ns(), device)
