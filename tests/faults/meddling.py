@@ -39,9 +39,10 @@ class Proxy:
                 except OSError:
                     near.close()
                     continue
+                for each in (near, far):  # Before a cut can close them, which would end this loop.
+                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._sockets += [near, far]
                 for pair in ((near, far), (far, near)):
-                    pair[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=_pump, args=pair, daemon=True).start()
 
 
