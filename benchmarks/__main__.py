@@ -10,23 +10,33 @@ import sys
 from ctypes.util import find_library
 from importlib import import_module, metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks.timing import HEADER
 
-MODULES = {"codes": "codes", "soft": "soft", "memory": "memory_link", "mqtt": "mqtt_link"}
-PYTHON_PEERS = {"codes": ["bchlib"], "soft": ["ldpc"], "memory": ["komm"], "mqtt": ["komm"]}
-DEBIAN_PEERS = {
-    "codes": ["libliquid-dev", "libfec-dev", "libisal-dev"],
-    "soft": [],
-    "memory": [],
-    "mqtt": ["mosquitto"],
+
+class Group(NamedTuple):
+    module: str
+    python_peers: list[str]
+    debian_peers: list[str]
+
+
+GROUPS = {
+    "codes": Group(
+        "codes", ["bchlib"], ["libliquid-dev", "libfec-dev", "libisal-dev", "libvolk2-dev"]
+    ),
+    "soft": Group("soft", ["ldpc"], ["libvolk2-dev"]),
+    "memory": Group("memory_link", ["komm"], []),
+    "mqtt": Group("mqtt_link", ["komm"], ["mosquitto"]),
+    "live": Group("live_path", ["paho-mqtt"], ["mosquitto"]),
+    "sockets": Group("sockets", [], ["mosquitto", "socat"]),
 }
 OUR_PACKAGES = ["noisylink", "numpy", "numba", "aiomqtt", "amqtt"]
 
 
 def is_installed(package):
     """By what a Debian package provides, which other systems have too."""
-    if library := re.fullmatch("lib(.+)-dev", package):
+    if library := re.fullmatch(r"lib(\D+)\d*-dev", package):
         return bool(find_library(library[1]))
     return bool(shutil.which(package) or shutil.which(package, path="/usr/sbin"))
 
@@ -46,13 +56,15 @@ def processor():
 
 def versions(groups):
     """Of all that these groups run. Exits, and says what to install, if a peer is missing."""
-    debian = [package for group in groups for package in DEBIAN_PEERS[group]]
+    debian = sorted({peer for group in groups for peer in GROUPS[group].debian_peers})
     if missing := [package for package in debian if not is_installed(package)]:
         sys.exit(
             "The benchmark's peers are not all here. On Debian or Ubuntu: "
             f"sudo apt-get install {' '.join(missing)}"
         )
-    python = OUR_PACKAGES + sorted({peer for group in groups for peer in PYTHON_PEERS[group]})
+    python = OUR_PACKAGES + sorted(
+        {peer for group in groups for peer in GROUPS[group].python_peers}
+    )
     try:
         found = [f"{package} {metadata.version(package)}" for package in python]
     except metadata.PackageNotFoundError as error:
@@ -62,17 +74,17 @@ def versions(groups):
 
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(MODULES)}; by default all")
-    groups = parser.parse_args().groups or list(MODULES)
-    if unknown := [group for group in groups if group not in MODULES]:
-        parser.error(f"there is no group {unknown[0]!r}. The groups are {', '.join(MODULES)}.")
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; by default all")
+    groups = parser.parse_args().groups or list(GROUPS)
+    if unknown := [group for group in groups if group not in GROUPS]:
+        parser.error(f"there is no group {unknown[0]!r}. The groups are {', '.join(GROUPS)}.")
     software = ", ".join([f"Python {platform.python_version()}", *versions(groups)])
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # NumPy reads it when it is imported, below.
 
     print(f"{processor()}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}.")
     print(f"{software}.\n\n{HEADER}", flush=True)
     for group in groups:
-        for row in import_module(f"benchmarks.{MODULES[group]}").rows():
+        for row in import_module(f"benchmarks.{GROUPS[group].module}").rows():
             print(row, flush=True)
 
 

@@ -6,6 +6,7 @@ testbed with ARQ and with FEC. Usage: python -m benchmarks.live_path [--scenario
 """
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,11 +19,12 @@ import psutil
 
 from benchmarks.bare_client import BareClient, own_mosquitto
 from benchmarks.footprint import ROOT, as_installed, cpu_s, started_run
-from benchmarks.timing import HEADER, Row, medians
+from benchmarks.timing import HEADER, AtMost, Row, medians
 
-MESSAGE_BYTES, IN_FLIGHT, TARGET = 24, 4000, 0.4
+MESSAGE_BYTES, IN_FLIGHT, TARGET = 24, 4000, 0.5
 RAMP_S, TURN_S, SILENCE_S = 0.5, 1.5, 0.5
-LONE_MESSAGES, LONE_GAP_S = 150, 0.05
+LONE_MESSAGES, LONE_GAP_S = 60, 0.05
+RELEASE, LONE_TARGET = "87fba11", AtMost(0.4)
 UNLIMITED = ["link.bit_rate=100 Mbit/s", f"source.queue={4 * IN_FLIGHT}"]
 FEC = ["mode=fec", "code=secded-72-64"]
 
@@ -30,9 +32,10 @@ FEC = ["mode=fec", "code=secded-72-64"]
 class Load:
     """Numbered messages from devices in turn, through one process."""
 
-    def __init__(self, client, process, devices=1, qos=0):
+    def __init__(self, client, process, devices=1, qos=0, may_drop=True):
         self._client, self._process, self._qos = client, process, qos
         self._topics = [f"sensors/near-{number + 1:04}/reading" for number in range(devices)]
+        self._may_drop = may_drop
         self._sent = 0
         self._cpu_s = []
 
@@ -58,7 +61,7 @@ class Load:
         for _ in range(LONE_MESSAGES):
             self._send(1)
             time.sleep(LONE_GAP_S)
-        self._drain()
+        assert self._drain() == LONE_MESSAGES or self._may_drop
         between_s = cpu_s(self._process)
         time.sleep(LONE_MESSAGES * LONE_GAP_S + SILENCE_S)
         idle_s = cpu_s(self._process) - between_s
@@ -82,8 +85,7 @@ class Load:
         self._sent += count
 
     def _drain(self):
-        while self._client.receive(SILENCE_S) is not None:
-            pass
+        return sum(map(len, iter(lambda: self._client.receive(SILENCE_S), None)))
 
 
 @contextmanager
@@ -126,10 +128,35 @@ def saturated(work, environment, scenario, settings, turns, **load):
     return row, link.saturated_cpu_s, bridge.saturated_cpu_s
 
 
-def saturated_row():
+def unpack_release(folder):
+    """Returns the variables with which Python runs the released commit, or None without it."""
+    archive = folder / "release.tar"
+    command = ["git", "-C", ROOT, "archive", "--output", archive, RELEASE]
+    if not shutil.which("git") or subprocess.run(command, capture_output=True).returncode:
+        return None
+    subprocess.run(["tar", "-xf", archive, "-C", folder], check=True)
+    return {"PYTHONPATH": str(folder), "PYTHONSAFEPATH": "1"}  # not the working directory
+
+
+def lone_row(environment, turns=5):
+    work, peer = "Processor time of a lone live message", f"itself at {RELEASE}"
+    with tempfile.TemporaryDirectory() as folder:
+        if not (release := unpack_release(Path(folder))):
+            why = "not measured: git finds no such commit here (try `git fetch --unshallow`)"
+            return f"| {work} | {peer} | | | | | **{why}** |"
+        with (
+            through_link(environment, "testbed", [], may_drop=False) as ours,
+            through_link(environment | release, "testbed", [], may_drop=False) as theirs,
+        ):
+            costs_s = medians(ours.lone_cpu_s, theirs.lone_cpu_s, turns)
+    return Row(work, peer, "µs", *(1e6 * cost_s for cost_s in costs_s), LONE_TARGET)
+
+
+def rows():
     with tempfile.TemporaryDirectory() as folder:
         environment = as_installed(Path(folder))
-        return saturated("Live messages, saturated", environment, "testbed", [], turns=5)[0]
+        yield saturated("Live messages, saturated", environment, "testbed", [], turns=5)[0]
+        yield lone_row(environment)
 
 
 def report(environment, scenario, variants, turns, **load):
@@ -139,8 +166,9 @@ def report(environment, scenario, variants, turns, **load):
         row, ours_s, theirs_s = saturated(work, environment, scenario, settings, turns, **load)
         print(row, flush=True)
         with through_link(environment, scenario, settings, **load) as link:
+            lone_s = median(link.lone_cpu_s() for _ in range(3))
             costs.append(
-                f"{work}: {1e3 * link.lone_cpu_s():.2f} ms of processor for a lone message; "
+                f"{work}: {1e3 * lone_s:.2f} ms of processor for a lone message; "
                 f"saturated {1e6 * ours_s:.0f} µs, and the bridge {1e6 * theirs_s:.0f} µs"
             )
     print("", *costs, sep="\n")

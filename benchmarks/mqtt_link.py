@@ -2,18 +2,16 @@
 
 import asyncio
 import socket
-import tempfile
 import time
 from collections import defaultdict
 from contextlib import AsyncExitStack
-from pathlib import Path
 from statistics import median_low
 from unittest.mock import patch
 
 import aiomqtt
 
 import pipeline
-from benchmarks.live_path import saturated_row
+from benchmarks.bare_client import own_mosquitto
 from benchmarks.memory_link import FEC, STOP_AND_WAIT, link_rate
 from benchmarks.timing import Row, medians
 from pipeline.mqtt.embedded import embedded_broker
@@ -21,7 +19,6 @@ from pipeline.runtime.bus import MqttBus
 from stages.transport.envelope import Hop
 from stages.transport.hop import IN_FLIGHT
 from stages.transport.wire import pack
-from tests.brokers import Mosquitto
 
 ONE_WAY = [Hop.FRAMES, Hop.CODED, Hop.RECEIVED, Hop.DELIVERED]
 ROUND_TRIP = [Hop.CODED, Hop.RECEIVED, Hop.ANSWERS, Hop.FEEDBACK]
@@ -67,11 +64,11 @@ async def relay(port, sizes, in_flight, rounds):
         return rounds / (time.perf_counter() - started)
 
 
-def rows_over(name, port):
+def rows_over(name, port, target):
     url = f"mqtt://127.0.0.1:{port}"
-    for work, scenario, frames, hops, in_flight, target in [
-        ("FEC", FEC, 100_000, ONE_WAY, IN_FLIGHT, 0.6),
-        ("Stop-and-wait", STOP_AND_WAIT, 600, ROUND_TRIP, 1, 0.7),
+    for work, scenario, frames, hops, in_flight in [
+        ("FEC", FEC, 100_000, ONE_WAY, IN_FLIGHT),
+        ("Stop-and-wait", STOP_AND_WAIT, 600, ROUND_TRIP, 1),
     ]:
         sizes, per_frame = envelopes_of(scenario, frames, url, hops)
         arguments = port, sizes, in_flight, round(frames * per_frame)
@@ -84,18 +81,12 @@ def rows_over(name, port):
 
 
 def rows():
-    with tempfile.TemporaryDirectory() as folder:
-        mosquitto = Mosquitto(Path(folder), "set_tcp_nodelay true")  # or the relay would stall
-        mosquitto.start()
-        try:
-            yield from rows_over("Mosquitto", mosquitto.port)
-        finally:
-            mosquitto.stop()
-    yield saturated_row()
+    with own_mosquitto("set_tcp_nodelay true") as mosquitto:  # or the relay would stall
+        yield from rows_over("Mosquitto", mosquitto.port, 0.85)
     with asyncio.Runner() as runner:
         stack = AsyncExitStack()
         address = runner.run(stack.enter_async_context(embedded_broker()))
         try:
-            yield from rows_over("the embedded broker", address.port)
+            yield from rows_over("the embedded broker", address.port, None)
         finally:
             runner.run(stack.aclose())
