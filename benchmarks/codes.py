@@ -7,9 +7,9 @@ Rates count the payload, and not the padding that fills a frame's last word.
 
 import numpy as np
 
-from benchmarks import packet_code, peers
+from benchmarks import packet_code, peers, viterbi
 from benchmarks.timing import Row, medians, rate_of
-from coding import WordStatus, bch, convolutional, extend, golay, hamming, reed_solomon, shorten
+from coding import WordStatus, bch, extend, golay, hamming, reed_solomon, shorten
 from coding.arrays import bytes_for
 
 BATCHES = 24  # Too many flips for the processor to learn from one turn to the next.
@@ -107,14 +107,9 @@ def rows():
         ("SECDED (72,64)", extend(shorten(hamming(7), 56)), "secded7264", 1),
         ("Golay (24,12)", golay(extended=True), "g2412", 3),
     ]:
-        yield from compare(name, code, peers.Liquid(scheme), (1500, 32), 0.01, radius, 2, 3)
+        yield from compare(name, code, peers.Liquid(scheme), (1500, 32), 0.01, radius, 4, 3)
     yield from compare("BCH (248,216)", bch(248, 216), peers.Bchlib(), (1500, 27), 0.001, 4, 3)
     code, peer = reed_solomon(255, 223), peers.LibfecReedSolomon()
     yield from compare("RS (255,223)", code, peer, (200, 223), 0.001, 16, 4)
-
-    # The code has no radius over a whole frame, but at this p no frame of these fails.
-    code, shape = convolutional(7, [0o133, 0o171]).for_frames(2048), (20, 256)
-    peer = peers.LibfecViterbi(2048, Ours(code, shape).encode)
-    yield from compare("Viterbi, K = 7, rate 1/2", code, peer, shape, 0.01, code.length, 3)
-
+    yield from viterbi.rows()
     yield from packet_code.rows()

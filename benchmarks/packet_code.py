@@ -15,7 +15,7 @@ from ctypes.util import find_library
 import numba
 import numpy as np
 
-from benchmarks.peers import declared
+from benchmarks.peers import aligned, declared
 from benchmarks.timing import Row, medians, rate_of
 from coding.fields.finite_field import FiniteField
 from coding.packet_code import PacketCode
@@ -34,14 +34,6 @@ encode_data = declared(
     _isal.ec_encode_data, c_int, c_int, c_int, c_void_p, c_void_p, c_void_p, gives=None
 )
 TIMES = FiniteField(256).multiplication_table().astype(np.uint8)
-
-
-def aligned(array):
-    """A copy that starts a cache line, so that neither side's speed is the allocator's luck."""
-    spare = np.empty(array.size + 64, np.uint8)
-    copy = spare[-spare.ctypes.data % 64 :][: array.size].reshape(array.shape)
-    copy[:] = array
-    return copy
 
 
 def addresses(blocks):

@@ -16,6 +16,14 @@ def declared(function, *arguments, gives=c_int):
     return function
 
 
+def aligned(array):
+    """A copy that starts a cache line, so that neither side's speed is the allocator's luck."""
+    spare = np.empty(array.size + 64, np.uint8)
+    copy = spare[-spare.ctypes.data % 64 :][: array.size].reshape(array.shape)
+    copy[:] = array
+    return copy
+
+
 class Peer:
     def prepared(self, received):
         return received
@@ -88,29 +96,3 @@ class LibfecReedSolomon(Peer):
         for address in range(received.ctypes.data, received.ctypes.data + received.size, 255):
             self._decode(address, None, 0, 0)
         return received[:, :223]
-
-
-class LibfecViterbi(Peer):
-    """Three calls for each frame, given hard decisions as its soft symbols 0 and 255."""
-
-    name = "libfec, portable"
-
-    def __init__(self, bits, encode):
-        """libfec has no convolutional encoder, so it decodes what ours sent."""
-        fec = CDLL(find_library("fec"))
-        self.encode, self._bits, self._steps = encode, bits, bits + 6
-        self._state = declared(fec.create_viterbi27_port, c_int, gives=c_void_p)(bits)
-        self._start = declared(fec.init_viterbi27_port, c_void_p, c_int)
-        self._advance = declared(fec.update_viterbi27_blk_port, c_void_p, c_void_p, c_int)
-        self._trace_back = declared(fec.chainback_viterbi27_port, c_void_p, c_void_p, c_int, c_int)
-
-    def prepared(self, received):
-        return np.unpackbits(received, axis=1) * np.uint8(255)
-
-    def decode(self, received, shape):
-        messages = np.empty(shape, np.uint8)
-        for symbols, message in zip(received, messages, strict=True):
-            self._start(self._state, 0)
-            self._advance(self._state, symbols.ctypes.data, self._steps)
-            self._trace_back(self._state, message.ctypes.data, self._bits, 0)
-        return messages
