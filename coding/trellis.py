@@ -215,7 +215,7 @@ class TrellisCode(Code):
     def check_rows(self, messages: Rows, message_bits: Integers, coded_bits: int) -> None:
         """The kernels do not check their indices."""
         if (
-            message_bits.max(initial=0) > self.dimension
+            max(message_bits.tolist(), default=0) > self.dimension  # NumPy's is slow for one frame.
             or 8 * messages.shape[1] < self.dimension
             or coded_bits < self.length
         ):

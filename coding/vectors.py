@@ -5,9 +5,7 @@ instructions, which a kernel gets. They are exact, so every processor computes t
 LLVM does not find saturating arithmetic in a plain loop, as Numba widens every byte first.
 """
 
-import hashlib
 import inspect
-import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -15,9 +13,10 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
+
+from coding.intrinsics import call, pick, source_digest
 
 LANES = 32
 
@@ -26,7 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _BYTES = ir.VectorType(ir.IntType(8), LANES)
 _ZEROS = _BYTES(None)
-_DIGEST = hashlib.sha256(inspect.getsource(sys.modules[__name__]).encode()).hexdigest()[:12]
+_DIGEST = source_digest(__name__)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -56,7 +55,6 @@ def _lowered(signature: Any, emit: Callable[..., Any]) -> Callable[[Function], F
         typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
         type_callable(function)(lambda _: typer)
         lower_builtin(function, *signature.args)(lower)
-        # A kernel is cached under the names of what it calls, so they must change with this file.
         function.__qualname__ += f"_{_DIGEST}"
         return function
 
@@ -64,8 +62,7 @@ def _lowered(signature: Any, emit: Callable[..., Any]) -> Callable[[Function], F
 
 
 def _call(instruction: str, builder: Any, a: Any, b: Any) -> Any:
-    kind, name = ir.FunctionType(_BYTES, [_BYTES] * 2), f"llvm.{instruction}.v{LANES}i8"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a, b])
+    return call(builder, f"llvm.{instruction}.v{LANES}i8", a, b)
 
 
 def _lane_by_lane(instruction: str) -> Callable[[Function], Function]:
@@ -93,9 +90,8 @@ def _emit_gather(builder: Any, data: Any, places: Any, at: Any) -> Any:
 
 
 def _emit_filled(builder: Any, value: Any) -> Any:
-    index = ir.IntType(32)
-    first = builder.insert_element(_ZEROS, builder.trunc(value, _BYTES.element), index(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))
+    first = builder.insert_element(_ZEROS, builder.trunc(value, _BYTES.element), value.type(0))
+    return pick(builder, [0] * LANES, first)
 
 
 def _emit_if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:

@@ -1,12 +1,12 @@
 """Viterbi decoding: the likeliest codeword of a whole frame, exactly."""
 
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from types import ModuleType
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coding.arrays import Bits, Integers, Rows, Statuses, bytes_for
+from coding.arrays import Bits, Flags, Integers, Rows, Statuses, bytes_for
 from coding.code import Decoded, Decoder, WordStatus
 from coding.decoders.bounded import BoundedDecoder
 from coding.likelihoods import Likelihoods, signs
@@ -108,14 +108,18 @@ class ViterbiDecoder(BoundedDecoder):
         self, words: Likelihoods, sizes: Integers, messages: Rows, statuses: Statuses, tie: int = 0
     ) -> Integers:
         """Fill `messages`, mark the corrected words, and return each word's discrepancy."""
-        code, trellis, found = self.code, self.code.trellis, np.zeros(len(words), np.int64)
-        is_circular = code.termination == Termination.TAIL_BITING
-        segment = -(-SEGMENT_STEPS // trellis.period) * trellis.period
-        _kernels().search(
-            words, code.steps(sizes), _outputs(trellis), trellis.sent_before, code.tail,
-            is_circular, tie, segment, messages, statuses, found,
-        )  # fmt: skip
+        found = np.zeros(len(words), np.int64)
+        steps = self.code.steps(sizes)
+        _kernels().search(words, steps, *self._shape, tie, messages, statuses, found)
         return found
+
+    @cached_property
+    def _shape(self) -> tuple[object, ...]:
+        """What the search needs to know of the code."""
+        code, trellis = self.code, self.code.trellis
+        is_circular = code.termination == Termination.TAIL_BITING
+        segment_steps = -(-SEGMENT_STEPS // trellis.period) * trellis.period
+        return *_butterflies(trellis), trellis.sent_before, code.tail, is_circular, segment_steps
 
 
 @cache
@@ -133,11 +137,15 @@ def _hard(received: Rows, erased: Rows | None) -> Likelihoods:
 
 
 @lru_cache(maxsize=8)
-def _outputs(trellis: Trellis) -> NDArray[np.int16]:
-    """-1 for a one, by the bit sent in a puncturing period and by branch."""
-    ones = trellis.outputs.T[np.nonzero(trellis.sent)[1]]
+def _butterflies(trellis: Trellis) -> tuple[NDArray[np.int16], Flags]:
+    """The `outputs` and `ends_step` that `add_compare_select` takes."""
+    phases, generators = np.nonzero(trellis.sent)
+    by_branch = trellis.outputs.T[generators].reshape(len(phases), 2, -1, 2)
+    ones = by_branch.swapaxes(2, 3).reshape(len(phases), 4, -1)
+    if (ones[:, 1:3] != ones[:, :1]).all():
+        ones = ones[:, :1]
     # A vector that straddles two cache lines takes twice as long to load.
     room = np.zeros(ones.size + 32, np.int16)
     aligned = room[-room.ctypes.data % 64 // 2 :][: ones.size].reshape(ones.shape)
     aligned -= ones
-    return aligned
+    return aligned, np.diff(phases, append=-1) != 0

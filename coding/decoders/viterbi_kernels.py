@@ -5,10 +5,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from coding.arrays import Integers, Rows, Statuses
+from coding.arrays import Flags, Integers, Rows, Statuses
 from coding.code import WordStatus
 from coding.compiled import kernel
 from coding.decoders.add_compare_select import FALSE_START, add_compare_select
+from coding.lanes import count_ones
 from coding.likelihoods import Likelihoods
 
 Metrics: TypeAlias = NDArray[np.int16]
@@ -33,11 +34,12 @@ def search(
     likelihoods: Likelihoods,
     frame_steps: Integers,
     outputs: Metrics,
+    ends_step: Flags,
     sent_before: Integers,
     tail: int,
     is_circular: bool,
-    tie: int,
     segment_steps: int,
+    tie: int,
     messages: Rows,
     statuses: Statuses,
     discrepancies: Integers,
@@ -48,7 +50,7 @@ def search(
     doubles its time, but bounds its memory without the loss of a truncated traceback. A segment
     is a whole number of puncturing periods.
     """
-    states, period, most_steps = outputs.shape[1] // 2, len(sent_before) - 1, 1
+    states, period, most_steps = 2 * outputs.shape[2], len(sent_before) - 1, 1
     for steps in frame_steps:
         most_steps = max(most_steps, steps)
     segment_bits = segment_steps // period * sent_before[period]
@@ -75,7 +77,7 @@ def search(
                     starts[segment + 1, state] = starts[segment, state]
                 part = word[segment * segment_bits :]
                 rows = decisions[: steps - segment * segment_steps]
-                taken += _advance(starts[segment + 1], part, outputs, sent_before, rows, tie)
+                taken += _advance(starts[segment + 1], part, outputs, ends_step, rows, tie)
             end = np.int64(0)
             for state in range(1 if tail else states):
                 if not is_circular or start in (state, _ANY_STATE):
@@ -96,7 +98,7 @@ def search(
             part = word[segment * segment_bits :]
             rows = decisions[: steps - segment * segment_steps]
             if segment < last:
-                _advance(starts[segment], part, outputs, sent_before, rows, tie)
+                _advance(starts[segment], part, outputs, ends_step, rows, tie)
             end = _trace_back(rows, states, end, segment * segment_steps, messages[frame])
 
 
@@ -115,12 +117,12 @@ def _advance(
     metrics: Metrics,
     word: Likelihoods,
     outputs: Metrics,
-    sent_before: Integers,
+    ends_step: Flags,
     decisions: Decisions,
     tie: int,
 ) -> int:
     """A function of its own, so that its loops are compiled once."""
-    taken: int = add_compare_select(metrics, word, outputs, sent_before, decisions, tie)
+    taken: int = add_compare_select(metrics, word, outputs, ends_step, decisions, tie)
     return taken
 
 
@@ -130,7 +132,7 @@ def _trace_back(
 ) -> np.int64:
     """From the state after these steps to the one before them, setting the inputs that were 1."""
     u = np.uint64
-    state, half, byte = u(end), u(states // 2), u(0)
+    state, oldest, byte = u(end), u(count_ones(u(states - 1)) - 1), u(0)
     for step in range(len(decisions) - 1, -1, -1):
         position = u(first_step + step)
         byte |= (state & u(1)) << (~position & u(7))
@@ -140,5 +142,5 @@ def _trace_back(
             byte = u(0)
         # Where a row is one number, loading it need not wait for the state.
         row = decisions[u(step), 0] if states <= 64 else decisions[u(step), state >> u(6)]
-        state = state >> u(1) | (half if row >> (state & u(63)) & u(1) else u(0))
+        state = state >> u(1) | (row >> (state & u(63)) & u(1)) << oldest
     return np.int64(state)

@@ -5,10 +5,7 @@ Each of those comes from a table of 16 bytes, which a byte shuffle looks up for 
 LLVM does not make shuffles of a plain loop, so they are written out here.
 """
 
-import hashlib
-import inspect
-import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -16,6 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from coding.intrinsics import call, pick, source_digest
 
 TILE_ROWS = 4
 TILE_BYTES = 32
@@ -38,14 +37,14 @@ def look_up_for(features: str) -> LookUp:
 
 def _by_avx2(builder: Any, table: Any, nibbles: Any) -> Any:
     """vpshufb looks up each half of a vector in its own half of the table."""
-    twice = _pick(builder, [*range(16)] * 2, table)
-    return _call(builder, "llvm.x86.avx2.pshuf.b", twice, nibbles)
+    twice = pick(builder, [*range(16)] * 2, table)
+    return call(builder, "llvm.x86.avx2.pshuf.b", twice, nibbles)
 
 
 def _by_ssse3(builder: Any, table: Any, nibbles: Any) -> Any:
-    halves = [_pick(builder, range(start, start + 16), nibbles) for start in (0, 16)]
-    entries = [_call(builder, "llvm.x86.ssse3.pshuf.b.128", table, half) for half in halves]
-    return _pick(builder, range(TILE_BYTES), *entries)
+    halves = [pick(builder, range(start, start + 16), nibbles) for start in (0, 16)]
+    entries = [call(builder, "llvm.x86.ssse3.pshuf.b.128", table, half) for half in halves]
+    return pick(builder, range(TILE_BYTES), *entries)
 
 
 def _by_masks(builder: Any, table: Any, nibbles: Any) -> Any:
@@ -53,26 +52,13 @@ def _by_masks(builder: Any, table: Any, nibbles: Any) -> Any:
     terms = []
     for bit in (1, 2, 4, 8):
         is_set = builder.icmp_unsigned("==", builder.and_(nibbles, _all(bit)), _all(bit))
-        entry = _pick(builder, [bit] * TILE_BYTES, table)
+        entry = pick(builder, [bit] * TILE_BYTES, table)
         terms.append(builder.and_(builder.sext(is_set, _VECTOR), entry))
     return reduce(builder.xor, terms)
 
 
 def _all(byte: int) -> Any:
     return _VECTOR([byte] * TILE_BYTES)
-
-
-def _pick(builder: Any, places: Iterable[int], *vectors: Any) -> Any:
-    """The bytes at those places of one vector, or of two end to end."""
-    mask = list(places)
-    constant = ir.VectorType(ir.IntType(32), len(mask))(mask)
-    return builder.shuffle_vector(vectors[0], vectors[-1], constant)
-
-
-def _call(builder: Any, name: str, table: Any, nibbles: Any) -> Any:
-    signature = ir.FunctionType(table.type, [table.type, nibbles.type])
-    function = cgutils.get_or_insert_function(builder.module, signature, name)
-    return builder.call(function, [table, nibbles])
 
 
 def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -128,6 +114,4 @@ multiply_tile = intrinsic(_type_tile)
 Row c of `products` is c times each low nibble, then each high one. No bounds are checked.
 """
 
-# A kernel is cached under the names of what it calls, so this name must change with this file.
-_SOURCE = inspect.getsource(sys.modules[__name__])
-multiply_tile.__qualname__ = f"multiply_tile_{hashlib.sha256(_SOURCE.encode()).hexdigest()[:12]}"
+multiply_tile.__qualname__ = f"multiply_tile_{source_digest(__name__)}"
