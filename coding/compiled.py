@@ -12,7 +12,7 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, object] = {"error_model": "numpy"}
+_OPTIONS: dict[str, object] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -38,17 +38,25 @@ class _LazyKernel:
 
     @cached_property
     def _dispatcher(self) -> Any:
+        return self._compiler(self._options)
+
+    @cached_property
+    def _callee(self) -> Any:
+        """For other kernels alone, so it need not compile a wrapper for calls from Python."""
+        return self._compiler(self._options | {"no_cpython_wrapper": True})
+
+    def _compiler(self, options: dict[str, object]) -> Any:
         import numba
 
         from coding.kernel_cache import KernelCache
 
-        function = self._linked()
-        dispatcher = numba.njit(**self._options)(function)
+        function = self._linked(options)
+        dispatcher = numba.njit(**options)(function)
         with suppress(RuntimeError):  # Neither the package's folder nor the user's can be written.
             dispatcher._cache = KernelCache(function)  # As `cache=True` does with Numba's own.
         return dispatcher
 
-    def _linked(self) -> FunctionType:
+    def _linked(self, options: dict[str, object]) -> FunctionType:
         """A copy that calls compiled kernels, and whose name changes with all that is built in.
 
         Numba watches only a kernel's own file, though it builds in the kernels and constants of
@@ -59,12 +67,12 @@ class _LazyKernel:
         names = sorted(set(_names_in(code)))
         for name in names:
             if isinstance(callee := namespace.get(name), _LazyKernel):
-                namespace[name] = callee._dispatcher
+                namespace[name] = callee._callee
         used = [namespace[name] for name in names if name in namespace]
         modules = [vars(value) for value in used if isinstance(value, ModuleType)]
         used += [module[name] for module in modules for name in names if name in module]
         parts = (code, original.__defaults__, *original.__annotations__.values(), *used)
-        digest = hashlib.sha256(repr((self._options, _essence(parts))).encode()).hexdigest()
+        digest = hashlib.sha256(repr((options, _essence(parts))).encode()).hexdigest()
         function = FunctionType(code, namespace, argdefs=original.__defaults__)
         function.__qualname__ = f"{original.__name__}_{digest[:12]}"
         return function

@@ -82,7 +82,7 @@ def _decode(
     for frame in range(len(words)):
         for start in range(0, words[frame] * n, n):
             ratios, bits = likelihoods[frame, start : start + n], decided[frame, start : start + n]
-            weights, to_beat = np.empty(n, np.int64), 0
+            weights, to_beat = np.empty(n, np.int64), np.int64(0)
             for at in range(n):
                 weights[at] = abs(ratios[at])
                 to_beat += weights[at] * (bits[at] != (ratios[at] < 0))
