@@ -11,12 +11,12 @@ from rich.text import Text
 from pipeline.logs import log, printable
 from pipeline.monitor.packet_fec import repair_text
 from pipeline.monitor.terminal.devices import device_figures, device_table, frame_facts
-from pipeline.monitor.terminal.summary import facts_table, fates_line, settings_text
+from pipeline.monitor.terminal.outcomes import outcomes_line
+from pipeline.monitor.terminal.summary import delivery_line, facts_table, settings_text
 from pipeline.runtime.client import RemoteLink
 from pipeline.runtime.device_client import DeviceView
 from pipeline.runtime.device_query import Chosen, Query
 from pipeline.runtime.summary import directions
-from stages.stats.counts import COUNTS, outcomes
 
 _ASK_EVERY_S = 1.0
 _LOGGED = 10
@@ -93,15 +93,12 @@ def _chosen_facts(chosen: Chosen) -> Iterator[tuple[str, str]]:
     counts = chosen.counts
     messages, sent = counts["messages"], counts["transmissions"]
     rest = f"{messages['overflow']:,} overflow, {messages['waiting']:,} waiting"
-    yield "messages", f"{fates_line(messages)}, {rest}"
+    yield "messages", f"{delivery_line(messages)}, {rest}"
     if repair := repair_text(counts):
-        yield from (("frames", fates_line(counts["frames"])), ("repair", repair))
+        yield from (("frames", delivery_line(counts["frames"])), ("repair", repair))
     else:
-        yield "frames", f"{fates_line(counts['frames'])}, {sent['repeats']:,} retransmissions"
-    by_outcome = {
-        name: COUNTS["transmissions"][name].of(counts) for name in outcomes("transmissions")
-    }
-    yield "transmissions", ", ".join(f"{n:,} {name}" for name, n in by_outcome.items())
+        yield "frames", f"{delivery_line(counts['frames'])}, {sent['repeats']:,} retransmissions"
+    yield "transmissions", outcomes_line(counts)
     settings = (chosen.channel or {}) | (chosen.link or {})
     if shown := {key: settings[key] for key in _SETTINGS_SHOWN if key in settings}:
         yield "settings", settings_text(shown)

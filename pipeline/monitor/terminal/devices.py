@@ -17,7 +17,7 @@ from stages.stats.recent import Recent, Transmission
 
 _ID_WIDTH = 22
 _FLIPS_SHOWN = 6
-_FATES = {True: ", recovered", False: ", dropped", None: ""}
+_RECOVERY = {True: ", recovered", False: ", dropped", None: ""}
 
 
 def worst_devices(summary: Summary, rows: int) -> Iterator[RenderableType]:
@@ -25,7 +25,7 @@ def worst_devices(summary: Summary, rows: int) -> Iterator[RenderableType]:
     ways = directions(summary)
     for direction, each in ways.items():
         if "devices" in each:
-            yield from device_table(found_in(each, Query()), direction, max(2, rows // len(ways)))
+            yield from device_table(found_in(each, Query()), direction, rows // len(ways))
 
 
 def device_table(found: Found, direction: str, rows: int) -> Iterator[RenderableType]:
@@ -65,7 +65,7 @@ def frame_facts(recent: Recent, rows: int) -> Iterator[tuple[str, str]]:
     ladder = [
         f"{each['start_s']:.3f} s  {_name(each)}, attempt {each['attempt']} "
         f"{'--x' if each['outcome'] == 'lost' else '-->'} {each['outcome']}"
-        f"{_FATES[each.get('recovered')]}"
+        f"{_RECOVERY[each.get('recovered')]}"
         for each in recent["transmissions"][-rows:]
     ]
     yield "recent", "\n".join(ladder) or "none since it was chosen"

@@ -1,30 +1,31 @@
 """The running totals on a terminal: a table and a progress bar that stay below the log."""
 
-import shutil
 import sys
+from dataclasses import dataclass
 
-from rich.console import Console, Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.live import Live
 from rich.progress_bar import ProgressBar
+from rich.segment import SegmentLines
 from rich.table import Table
 
 from pipeline.formatting import probability
 from pipeline.logs import LogFormat
 from pipeline.monitor.packet_fec import repair_text
 from pipeline.monitor.terminal.devices import worst_devices
+from pipeline.monitor.terminal.outcomes import outcome_table, outcomes_both_ways, outcomes_line
 from pipeline.monitor.terminal.summary import (
+    delivery_line,
     facts_table,
-    fates_line,
     message_facts,
     messages_part,
-    outcome_table,
-    outcomes_both_ways,
     service_facts,
 )
 from pipeline.runtime.summary import Summary, directions
 
-_ROWS_OF_TOTALS = 21
-_MOST_DEVICES = 20
+_WATCH_HEADING_ROWS = 3
+_DEVICE_HEADING_ROWS = 2
+_FEWEST_DEVICES, _MOST_DEVICES = 2, 20
 
 
 def live_area(log_format: LogFormat) -> Live | None:
@@ -38,36 +39,63 @@ def live_area(log_format: LogFormat) -> Live | None:
 
 
 def live_table(summary: Summary, frames_expected: int | None) -> RenderableType:
-    rows = min(shutil.get_terminal_size().lines - _ROWS_OF_TOTALS, _MOST_DEVICES)
-    devices = list(worst_devices(summary, rows))
+    if "devices" in summary:
+        return _FleetTable(summary)
     if "reverse" in summary:
-        return _both_ways(summary, devices)
-    totals, efficiency = f"frames: {fates_line(summary['frames'])}", _efficiency("; ", summary)
+        return _both_ways(summary)
+    return Group(_one_way(summary), _progress(summary, frames_expected))
+
+
+@dataclass(frozen=True)
+class _FleetTable:
+    """The totals, and as many of the worst devices as the terminal has rows left for."""
+
+    summary: Summary
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        summary, ways = self.summary, len(directions(self.summary))
+        layout = _both_ways if "reverse" in summary else _one_way
+        for is_brief in (False, True):
+            totals = console.render_lines(layout(summary, is_brief=is_brief), options, pad=False)
+            rows = console.height - _WATCH_HEADING_ROWS - len(totals) - ways * _DEVICE_HEADING_ROWS
+            if rows >= ways * _FEWEST_DEVICES:
+                break
+        yield SegmentLines(totals, new_lines=True)
+        if rows >= ways:
+            yield from worst_devices(summary, min(rows, _MOST_DEVICES))
+
+
+def _one_way(summary: Summary, *, is_brief: bool = False) -> RenderableType:
+    totals, efficiency = f"frames: {delivery_line(summary['frames'])}", _efficiency("; ", summary)
     if repair := repair_text(summary):
         totals += f"{efficiency}\nrepair: {repair}"
     else:
         totals += f", {summary['transmissions']['repeats']:,} retransmissions{efficiency}"
-    parts: list[RenderableType] = ["", *messages_part(summary), outcome_table(summary), "", totals]
-    parts.append(facts_table(service_facts(summary, changes_shown=1 if devices else 3)))
-    return Group(*parts, *(devices or [_progress(summary, frames_expected)]))
+    outcomes: list[RenderableType] = [outcome_table(summary), ""]
+    if is_brief:
+        outcomes = [f"outcomes: {outcomes_line(summary)}"]
+    facts = service_facts(summary, changes_shown=1 if "devices" in summary else 3)
+    return Group("", *messages_part(summary), *outcomes, totals, facts_table(facts))
 
 
-def _efficiency(joint: str, summary: Summary) -> str:
-    """A fleet has none."""
-    return "" if "devices" in summary else f"{joint}efficiency {probability(summary['efficiency'])}"
-
-
-def _both_ways(summary: Summary, devices: list[RenderableType]) -> RenderableType:
-    """Briefly, so that it fits 24 rows."""
+def _both_ways(summary: Summary, *, is_brief: bool = False) -> RenderableType:
+    """With fewer facts than one way has, so that it fits 24 rows."""
     facts: list[tuple[str, str]] = []
     for direction, each in directions(summary).items():
         repeats = f"{each['transmissions']['repeats']:,} retransmissions{_efficiency(', ', each)}"
         facts += [
             *message_facts(direction, each, in_link_time=False),
             ("frames", repair_text(each) or repeats),
+            *[("outcomes", outcomes_line(each))] * is_brief,
             *service_facts(each, changes_shown=1),
         ]
-    return Group(facts_table(facts), *devices, outcomes_both_ways(summary))
+    table = facts_table(facts)
+    return table if is_brief else Group(table, outcomes_both_ways(summary))
+
+
+def _efficiency(joint: str, summary: Summary) -> str:
+    """A fleet has none."""
+    return "" if "devices" in summary else f"{joint}efficiency {probability(summary['efficiency'])}"
 
 
 def _progress(summary: Summary, frames_expected: int | None) -> Table:

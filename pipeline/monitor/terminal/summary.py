@@ -5,8 +5,7 @@ Everything here is drawn from the summary's JSON, so it can show a link that run
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -14,24 +13,20 @@ from rich.text import Text
 
 from pipeline.formatting import duration, probability
 from pipeline.logs import printable
-from pipeline.monitor.changes import devices_may_differ
 from pipeline.monitor.packet_fec import other_counts, repair_text
 from pipeline.monitor.terminal.devices import worst_devices
-from pipeline.runtime.summary import Summary, TheorySummary, directions, has_messages
+from pipeline.monitor.terminal.outcomes import (
+    outcome_table,
+    theory_figure,
+    theory_legend,
+    theory_shown,
+)
+from pipeline.runtime.summary import Summary, directions, has_messages
 from pipeline.runtime.watchdog import holdup
-from stages.stats.counts import COUNTS, FrameCounts, outcomes
+from stages.stats.counts import COUNTS, FrameCounts
 from stages.stats.history import Change
 from stages.stats.latency import Percentiles
 
-_Unit: TypeAlias = Literal["transmissions", "words"]
-
-_STYLES = {"corrected": "green", "detected": "yellow", "undetected": "red", "miscorrected": "red"}
-_NO_THEORY: TheorySummary = {
-    "words": None,
-    "transmissions": None,
-    "efficiency": None,
-    "approximate": [],
-}
 _DEVICE_ROWS = 10
 
 
@@ -44,64 +39,12 @@ def readable_summary(summary: Summary) -> RenderableType:
         parts += [outcome_table(each, direction), "", facts_table(_facts(each)), ""]
     if devices := list(worst_devices(summary, _DEVICE_ROWS)):
         parts += [*devices, ""]
-    if any(_shows(each, "upper_bounds") for each in directions(summary).values()):
-        parts += [Text("~ marks an approximation, and < an upper bound.", style="dim"), ""]
-    elif any(_shows(each, "approximate") for each in directions(summary).values()):
-        parts += [Text("~ marks an approximation.", style="dim"), ""]
+    if legend := theory_legend(summary):
+        parts += [Text(legend, style="dim"), ""]
     return Group(*parts[:-1])
 
 
-def _shows(summary: Summary, kind: Literal["approximate", "upper_bounds"]) -> bool:
-    estimates = _theory_shown(summary).get(kind, [])
-    return any(_has_code(summary) or not name.startswith("words") for name in estimates)
-
-
-def outcome_table(summary: Summary, direction: str = "") -> Table:
-    units: list[_Unit] = ["transmissions", "words"] if _has_code(summary) else ["transmissions"]
-    return _outcomes(direction or "outcome", {unit: (summary, unit) for unit in units})
-
-
-def outcomes_both_ways(summary: Summary) -> Table:
-    ways = directions(summary)
-    return _outcomes("outcome", {name: (each, "transmissions") for name, each in ways.items()})
-
-
-def _outcomes(heading: str, columns: Mapping[str, tuple[Summary, _Unit]]) -> Table:
-    table = Table(box=None, pad_edge=False, padding=(0, 0, 0, 1), caption_justify="left")
-    table.add_column(heading, no_wrap=True)
-    for (title, (summary, _)), width in zip(columns.items(), (13, 11), strict=False):
-        is_current = bool(summary["changes"]) and not devices_may_differ(summary)
-        if is_current:
-            table.caption = "* for the current settings; the counts are of the whole run"
-        # Folding keeps every digit on a narrow terminal, where Rich would cut a number short.
-        table.add_column(title, justify="right", min_width=width, overflow="fold")
-        table.add_column("measured", justify="right", overflow="fold")
-        theory = "theory*" if is_current else "theory"
-        table.add_column(theory, justify="right", overflow="fold")
-    rows = outcomes("transmissions")
-    if any(_has_code(summary) for summary, _ in columns.values()):
-        rows.insert(rows.index("undetected") + 1, "miscorrected")
-    indents = {"miscorrected": 1}
-    if any("failed" in (_theory_shown(each)[unit] or {}) for each, unit in columns.values()):
-        rows.insert(rows.index("detected"), "failed")
-        indents = {"detected": 1, "undetected": 1, "miscorrected": 2}
-    for outcome in rows:
-        table.add_row(
-            Text("  " * indents.get(outcome, 0) + outcome, style=_STYLES.get(outcome, "")),
-            *(cell for each in columns.values() for cell in _outcome_cells(*each, outcome)),
-        )
-    sent = [(f"{summary[unit]['sent']:,}", "", "") for summary, unit in columns.values()]
-    table.add_row("all", *chain(*sent), style="bold")
-    return table
-
-
-def _has_code(summary: Summary) -> bool:
-    """Without one a word is a bit, and each flip an undetected word, whatever the CRC catches."""
-    code = summary["scenario"].get("code")
-    return not (isinstance(code, dict) and code.get("type") == "none")
-
-
-def fates_line(counts: FrameCounts) -> str:
+def delivery_line(counts: FrameCounts) -> str:
     return (
         f"{counts['delivered']:,} delivered ({counts['wrong']:,} wrong), "
         f"{counts['dropped']:,} dropped"
@@ -123,7 +66,7 @@ def message_facts(
         others.append(f"recovered {messages['recovered']:,}")
     yield (
         f"{direction} messages".strip(),
-        f"{messages['offered']:,} offered: {fates_line(messages)}",
+        f"{messages['offered']:,} offered: {delivery_line(messages)}",
     )
     yield "", ", ".join(others)
     if in_link_time and (latency := _latency_fact(summary["message_latency_s"])):
@@ -170,31 +113,6 @@ def _change_line(change: Change) -> str:
     return f"from {duration(change['link_time_s'])}{whom}{cause}: {settings_text(change['set'])}"
 
 
-def _theory_shown(summary: Summary) -> TheorySummary:
-    """No formula holds for the whole of a run whose settings have changed."""
-    if devices_may_differ(summary):
-        return _NO_THEORY
-    return (summary["current"]["theory"] if summary["changes"] else summary["theory"]) or _NO_THEORY
-
-
-def _outcome_cells(summary: Summary, unit: _Unit, outcome: str) -> tuple[str, str, str]:
-    names = ("detected", "undetected") if outcome == "failed" else (outcome,)
-    if names[0] not in COUNTS[unit]:
-        return "", "", ""
-    count, sent = sum(COUNTS[unit][name].of(summary) for name in names), summary[unit]["sent"]
-    predicted = (_theory_shown(summary)[unit] or {}).get(outcome)
-    theory = "-" if predicted is None else _theory(summary, f"{unit}.{outcome}", predicted)
-    return f"{count:,}", probability(count / sent if sent else None), theory
-
-
-def _theory(summary: Summary, name: str, value: float) -> str:
-    """A figure is approximate by its own name, such as `words.detected`, or by its group's."""
-    if name in _theory_shown(summary).get("upper_bounds", []):
-        return f"<{probability(value)}"
-    is_approximate = {name, name.partition(".")[0]} & set(_theory_shown(summary)["approximate"])
-    return ("~" if is_approximate else "") + probability(value)
-
-
 def facts_table(facts: Iterable[tuple[str, str]]) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
@@ -206,9 +124,9 @@ def facts_table(facts: Iterable[tuple[str, str]]) -> Table:
 
 def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     bits = summary["bits"]
-    yield "frames", f"{summary['frames']['offered']:,} offered: {fates_line(summary['frames'])}"
-    if expected := _theory_shown(summary).get("frames"):
-        yield "", _fates_in_theory(summary, expected)
+    yield "frames", f"{summary['frames']['offered']:,} offered: {delivery_line(summary['frames'])}"
+    if expected := theory_shown(summary).get("frames"):
+        yield "", _frames_in_theory(summary, expected)
     if repair := repair_text(summary):
         yield "repair", repair
     if repeats := summary["transmissions"]["repeats"]:
@@ -227,11 +145,11 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "time", _time_fact(summary)
 
 
-def _fates_in_theory(summary: Summary, expected: Mapping[str, float]) -> str:
+def _frames_in_theory(summary: Summary, expected: Mapping[str, float]) -> str:
     offered = summary["frames"]["offered"]
     return "\n".join(
         f"{name} {probability(COUNTS['frames'][name].of(summary) / offered if offered else None)} "
-        f"(theory {_theory(summary, f'frames.{name}', expected[name])})"
+        f"(theory {theory_figure(summary, f'frames.{name}', expected[name])})"
         for name in ("recovered", "dropped")
         if name in expected
     )
@@ -246,11 +164,11 @@ def _output_fact(wrong_bits: int, complete: bool) -> str:
 
 
 def _efficiency_fact(summary: Summary) -> str:
-    measured, theory = probability(summary["efficiency"]), _theory_shown(summary)["efficiency"]
+    measured, theory = probability(summary["efficiency"]), theory_shown(summary)["efficiency"]
     if theory is None:
         return measured
     case = "the current settings" if summary["changes"] else "a long run"
-    return f"{measured} (theory, for {case}: {_theory(summary, 'efficiency', theory)})"
+    return f"{measured} (theory, for {case}: {theory_figure(summary, 'efficiency', theory)})"
 
 
 def _latency_fact(latency_s: Percentiles) -> str:

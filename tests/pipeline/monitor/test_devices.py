@@ -143,3 +143,19 @@ def test_each_change_is_new_once_also_when_a_restart_repeats_it():
     for each in (once, twice, dict(twice)):
         feed.show(Condition.RUNNING, {}, each, [None])
     assert [point["scheduled"] for point in feed.state["history"]] == [0, 1, 0]
+
+
+@pytest.mark.parametrize("height", [24, 30, 50])
+@pytest.mark.parametrize("ways", [1, 2])
+def test_a_fleets_live_table_fits_the_terminal_below_the_heading_of_watch(
+    drawn, monkeypatch, ways, height
+):
+    monkeypatch.setenv("LINES", str(height))
+    latency_s = {"p50": 0.01, "p99": 0.03, "max": 0.05}
+    summary = fleet_summary(IDS) | {"changes": [OUTAGE], "transport": {"ignored": 3, "restarts": 0}}
+    summary |= {"message_latency_s": latency_s, "message_wall_latency_s": latency_s}
+    lines = drawn(live_table(summary | {"reverse": summary} if ways == 2 else summary, None))
+    assert len(lines) <= height - 3
+    assert sum(line.startswith("far-1 ") for line in lines) == ways
+    assert any("undetected" in line for line in lines)
+    assert height < 50 or any("measured" in line for line in lines)
