@@ -32,7 +32,7 @@ def line_entries(metric: Metric, sweep: Sweep) -> list[tuple[Line2D, str]]:
     if metric is Metric.EFFICIENCY and any(references.capacity(panel) for panel in sweep.panels):
         entries.append((Line2D([], [], **references.CAPACITY), "Capacity of the BSC"))
     if metric is Metric.RESIDUAL_FRAMES:
-        best_codes = references.normal_approximations(sweep.panels[0])
+        best_codes = max(map(references.normal_approximations, sweep.panels), key=len)
         entries += [(Line2D([], [], **look), label) for _, look, label in best_codes]
     if metric in sweep.limits.by_metric():
         entries.append((Line2D([], [], **references.LIMIT), "The limit"))

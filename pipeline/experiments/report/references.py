@@ -19,17 +19,22 @@ LIMIT: dict[str, Any] = {"color": INK, "linewidth": 0.8, "dashes": (8, 3)}
 
 
 def normal_approximations(panel: Panel) -> list[tuple[Series, dict[str, Any], str]]:
-    """One for each size of frame, with its look and label."""
+    """One for each size of frame, with its look and label. Of nearly equal curves, the first."""
+    drawn: list[tuple[Series, dict[str, Any], str]] = []
     is_fixed = panel.axis.key.startswith("channel.")
-    return [
-        (
-            series,
-            _BEST_CODE | {"marker": marker},
-            f"Best {f'({n}, {k}) ' * is_fixed}code (normal approximation)",
-        )
-        for ((n, k), series), marker in zip(panel.frame_sizes().items(), cycle("x+1234"))
-        if panel.axis.is_numeric
-    ]
+    for ((n, k), series), marker in zip(panel.frame_sizes().items(), cycle("x+1234")):
+        if panel.axis.is_numeric and not any(_coincide(series, other) for other, *_ in drawn):
+            label = f"Best {f'({n}, {k}) ' * is_fixed}code (normal approximation)"
+            drawn.append((series, _BEST_CODE | {"marker": marker}, label))
+    return drawn
+
+
+def _coincide(one: Series, other: Series) -> bool:
+    """On a log scale, as when a convolutional code's tail adds a few bits to a long frame."""
+    ours, theirs = one.normal_approximation(), other.normal_approximation()
+    shared = [at for at in ours if at in theirs]
+    first, second = (np.log([max(each[at], 1e-300) for at in shared]) for each in (ours, theirs))
+    return bool(shared) and np.allclose(first, second, rtol=0.05, atol=0.3)
 
 
 def draw_normal_approximations(axes: Axes, panel: Panel) -> None:

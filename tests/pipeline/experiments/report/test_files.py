@@ -2,14 +2,16 @@ import base64
 import gc
 import warnings
 from html.parser import HTMLParser
+from itertools import product
 from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
 
+from coding.theory.normal_approximation import frame_error_rate
 from pipeline.errors import InputError
-from pipeline.experiments.report import marks, references, write_report
+from pipeline.experiments.report import legends, marks, references, write_report
 from pipeline.experiments.report.page import page
 from pipeline.experiments.report.plots import PLOTS, draw, figure
 from pipeline.experiments.report.sweep import Sweep
@@ -159,3 +161,16 @@ def test_repair_frames_half_duplex_and_a_load_are_described_only_where_used():
     assert all(each in said(blocks, half) for each in [*news, "first transmission"])
     assert "first transmission" not in said(blocks)
     assert not any(each in said(row("c", {}, 0.5)) for each in [*news, "Duplex", "Load"])
+
+
+def test_frames_of_nearly_one_size_share_a_normal_approximation():
+    rows = []
+    for n, db in product((648, 660, 972), (1, 2, 4, 7)):
+        fer = frame_error_rate(n, 324, db + 10 * np.log10(324 / n))
+        mark = {"normal_approximation": {"n": n, "k": 324, "frame_error_rate": fer}}
+        rows.append(row(f"n = {n}", {"channel.ebn0": db}, 0.5, mode="fec") | mark)
+    entries = legends.line_entries(RESIDUAL.metric, Sweep.of(results(rows)))
+    assert [label for _, label in entries if label.startswith("Best")] == [
+        "Best (648, 324) code (normal approximation)",
+        "Best (972, 324) code (normal approximation)",
+    ]
