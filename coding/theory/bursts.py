@@ -8,9 +8,9 @@ from coding.crc import Crc
 from coding.interleaver import Interleaver
 from coding.noise.gilbert_elliott import TwoStates
 from coding.outcomes import Probabilities
-from coding.theory.error_counts import Fates, Transfer
+from coding.theory.error_counts import Outcomes, Transfer
 from coding.theory.frames import after_loss
-from coding.theory.interleaving import Grid, frame_fates
+from coding.theory.interleaving import Grid, frame_outcomes
 from coding.weights import sphere_size
 
 _MOST_HIDDEN = 0.25
@@ -52,24 +52,24 @@ def burst_probabilities(
     message_bits = payload_bits + (crc.width if crc else 0)
     words, symbols = -(-message_bits // code.dimension), code.length // code.symbol_bits
     grid = Grid(words, symbols, interleaver.width(words * symbols) if interleaver else 1)
-    fates = frame_fates(chain, grid, code.symbol_bits, radius)
-    if fates is None:
+    counted = frame_outcomes(chain, grid, code.symbol_bits, radius)
+    if counted is None:
         return BurstProbabilities()
 
     padding = 1 - message_bits / (words * code.dimension)
     accepted = sphere_size(symbols, radius, code.symbol_bits) / (1 << code.length - code.dimension)
     transmissions = None
-    if fates.frame is not None and padding * accepted < _MOST_HIDDEN:
-        transmissions = after_loss(_outcomes(Fates.of(fates.frame, chain), decoder, crc), loss)
+    if counted.frame is not None and padding * accepted < _MOST_HIDDEN:
+        transmissions = after_loss(_outcomes(Outcomes.of(counted.frame, chain), decoder, crc), loss)
         if padding:
             transmissions = replace(transmissions, exact=False, only_split_estimated=False)
-    most_spoiled = loss + (1 - loss) * fates.most_failed
-    word = _outcomes(fates.word, decoder, None)
-    return BurstProbabilities(word, transmissions, most_spoiled, fates.frame)
+    most_spoiled = loss + (1 - loss) * counted.most_failed
+    word = _outcomes(counted.word, decoder, None)
+    return BurstProbabilities(word, transmissions, most_spoiled, counted.frame)
 
 
-def _outcomes(fates: Fates, decoder: Decoder, crc: Crc | None) -> Probabilities:
-    clean, corrected, failed = fates
+def _outcomes(counted: Outcomes, decoder: Decoder, crc: Crc | None) -> Probabilities:
+    clean, corrected, failed = counted
     detected = failed if crc or decoder.can_reject else 0.0
     outcomes = Probabilities(clean, corrected, detected, failed - detected, 0.0)
     if crc or decoder.can_reject or decoder.can_correct:

@@ -52,7 +52,7 @@ def block_transfer(
     whole += [_times(_times(fewer[-1], word[0], 2 - bad), word[1], bad) for bad in (1, 2)]
     determinant = word[0, 0] @ word[1, 1] - word[0, 1] @ word[1, 0]
     added, taken = (
-        _entries(repeated(_by_fate(power), words), columns)
+        _entries(repeated(_by_outcome(power), words), columns)
         for power in (whole, [each @ determinant for each in fewer])
     )
     return np.maximum(added - taken, 0), added * (columns + counts.radius + 8) * words * _EPSILON
@@ -91,7 +91,7 @@ def _times(product: Matrix, from_state: Matrix, chains: int) -> Matrix:
     return product
 
 
-def _by_fate(by_errors: list[Matrix]) -> Transfer:
+def _by_outcome(by_errors: list[Matrix]) -> Transfer:
     parts = [(each[:, 0], each[:, 1:-1].sum(axis=1), each[:, -1]) for each in by_errors]
     return np.stack(parts, axis=1)
 

@@ -9,7 +9,8 @@ import numpy as np
 from coding.arrays import Integers
 from coding.crc import Crc
 from coding.polynomials import powers_of_x
-from coding.theory.word_errors import Distribution, WordErrors
+from coding.theory.binomial import Distribution
+from coding.theory.word_errors import WordErrors
 
 _MAX_WIDTH = 18
 _MAX_WORK = 3e9

@@ -5,30 +5,25 @@ from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coding.arrays import Integers
 from coding.crc import Crc
 from coding.outcomes import Uncertain
 from coding.polynomials import powers_of_x
+from coding.theory.binomial import binomial_terms
+from coding.theory.crc_search import count_by_search, search_work
 from coding.theory.effort import Effort
 from coding.theory.ensemble import Untried
-from coding.theory.word_errors import Distribution
+from coding.theory.zero_sums import Syndromes
 from coding.weights import pattern_probability, span_weights
 
-_Syndromes: TypeAlias = NDArray[np.uint64]
-
-_SORTING_WORK = 16
-"""What it costs to sort one syndrome into a table, in look-ups."""
-_MAX_TABLE = 5_000_000
 _LIGHT_EXCESS = 4
 """Of a light weight, a catalogued CRC misses from none to this many times the mean."""
 
 
-class Reach(NamedTuple):
+class SearchDepth(NamedTuple):
     dimension: int
     """A code or its dual is listed whole if it has up to 2^dimension words."""
     look_ups: float
@@ -37,9 +32,9 @@ class Reach(NamedTuple):
     """The search ends once errors of this many weights are found."""
 
 
-GLANCE = Reach(dimension=16, look_ups=1e5, weights=1)
-QUICK = Reach(dimension=18, look_ups=1.6e7, weights=1)
-THOROUGH = Reach(dimension=24, look_ups=1e8, weights=3)
+SHALLOW = SearchDepth(dimension=16, look_ups=1e5, weights=1)
+QUICK = SearchDepth(dimension=18, look_ups=1.6e7, weights=1)
+THOROUGH = SearchDepth(dimension=24, look_ups=1e8, weights=3)
 
 
 @dataclass(frozen=True)
@@ -110,9 +105,9 @@ class MissedErrors:
 
 
 @lru_cache(maxsize=256)
-def missed_errors(crc: Crc, payload_bits: int, reach: Reach = QUICK) -> MissedErrors:
+def missed_errors(crc: Crc, payload_bits: int, depth: SearchDepth = QUICK) -> MissedErrors:
     length = payload_bits + crc.width
-    if payload_bits <= reach.dimension:
+    if payload_bits <= depth.dimension:
         generator = [int(bit) for bit in f"{crc.generator:b}"]
         basis = np.zeros((payload_bits, length), np.uint8)
         for shift, row in enumerate(basis):
@@ -120,38 +115,29 @@ def missed_errors(crc: Crc, payload_bits: int, reach: Reach = QUICK) -> MissedEr
         return MissedErrors(crc, length, (0, *span_weights(basis)[1:]))
 
     syndromes = np.fromiter(islice(powers_of_x(crc.generator), length), np.uint64, length)
-    dual = _dual_weights(syndromes, crc.width) if crc.width <= reach.dimension else ()
+    dual = _dual_weights(syndromes, crc.width) if crc.width <= depth.dimension else ()
     counts = [0, 0]
-    while len(counts) <= length and sum(map(bool, counts)) < reach.weights:
+    while len(counts) <= length and sum(map(bool, counts)) < depth.weights:
         weight = len(counts)
         if weight % 2 and crc.catches_odd_weights:
             counts.append(0)
         elif dual:
             counts.append(_count_from_dual(dual, length, weight))
-        elif _search_work(length, weight) <= reach.look_ups:
-            counts.append(_count_by_search(syndromes, weight))
+        elif search_work(length, weight) <= depth.look_ups:
+            counts.append(count_by_search(syndromes, weight))
         else:
             break
     return MissedErrors(crc, length, tuple(counts), dual)
 
 
 def missed_uncoded(crc: Crc, payload_bits: int, p: float, effort: Effort) -> Uncertain:
-    missed = missed_errors(crc, payload_bits, QUICK if effort else GLANCE).estimate(p)
+    missed = missed_errors(crc, payload_bits, QUICK if effort else SHALLOW).estimate(p)
     if effort is Effort.THOROUGH and not missed.is_close:
         return missed_errors(crc, payload_bits, THOROUGH._replace(weights=1)).estimate(p)
     return missed
 
 
-def binomial_terms(count: int, hit: float, spared: float) -> Distribution:
-    """C(count, i) hit^i spared^(count - i), for i from 0 to count."""
-    hits = np.arange(count + 1)
-    if hit == 0 or spared == 0:
-        return np.asarray(hit**hits * spared ** (count - hits), np.float64)
-    log_ways = np.concatenate([[0], np.cumsum(np.log(hits[:0:-1] / hits[1:]))])
-    return np.asarray(np.exp(log_ways + hits * np.log(hit) + (count - hits) * np.log(spared)))
-
-
-def _dual_weights(syndromes: _Syndromes, width: int) -> tuple[tuple[int, int], ...]:
+def _dual_weights(syndromes: Syndromes, width: int) -> tuple[tuple[int, int], ...]:
     """The Walsh-Hadamard transform of H's columns is n - 2 weight, for each word of the dual."""
     spectrum = np.bincount(syndromes.astype(np.int64), minlength=1 << width).astype(np.int32)
     other = np.empty_like(spectrum)
@@ -172,61 +158,3 @@ def _count_from_dual(dual: tuple[tuple[int, int], ...], length: int, weight: int
         for i in range(weight + 1)
     )
     return int(total // sum(count for _, count in dual))
-
-
-def _search_work(length: int, weight: int) -> float:
-    table = math.comb(length - 1, (weight - 1) // 2)
-    if table > _MAX_TABLE:
-        return math.inf
-    return _SORTING_WORK * table + math.comb(length - 1, weight // 2)
-
-
-def _count_by_search(syndromes: _Syndromes, weight: int) -> int:
-    """Meet in the middle: a codeword's low bits have the same syndrome as its high bits.
-
-    Only words that start at bit 0 are sought. One that ends at bit t fits n - t times in a frame.
-    """
-    length = len(syndromes)
-    lows, _, low_ends = _subsets(syndromes, (weight - 1) // 2)
-    lows ^= syndromes[0]
-    values, ranks = np.unique(lows, return_inverse=True)
-    table = np.sort(ranks * length + low_ends)
-    mask = (1 << max(20, len(values).bit_length() + 4)) - 1
-    sieve = np.zeros(mask + 1, np.bool_)  # Spares most of the binary searches.
-    sieve[values.view(np.int64) & mask] = True
-
-    def count(highs: _Syndromes, starts: Integers | int, ends: Integers) -> int:
-        rank = np.searchsorted(values, highs).clip(max=len(values) - 1)
-        found = values[rank] == highs
-        first, last = (rank * length)[found], (rank * length + starts)[found]
-        matches = np.searchsorted(table, last) - np.searchsorted(table, first)
-        return int(matches @ (length - ends[found]))
-
-    if weight < 4:
-        return count(*_subsets(syndromes, 1))
-    # The high halves are too many to hold, so they are made for one lowest bit at a time.
-    rests, rest_starts, rest_ends = _subsets(syndromes, weight // 2 - 1)
-    offsets = np.searchsorted(rest_starts, np.arange(length), side="right")
-    total = 0
-    for start in range(1, length):
-        highs = rests[offsets[start] :] ^ syndromes[start]
-        likely = np.flatnonzero(sieve.take(highs.view(np.int64) & mask))
-        if len(likely):
-            total += count(highs[likely], start, rest_ends[offsets[start] + likely])
-    return total
-
-
-def _subsets(syndromes: _Syndromes, size: int) -> tuple[_Syndromes, Integers, Integers]:
-    """Each set of that many bits above bit 0: its syndrome, lowest bit (rising) and highest bit."""
-    if size == 0:
-        return np.zeros(1, np.uint64), np.zeros(1, np.int64), np.zeros(1, np.int64)
-    bits = np.arange(1, len(syndromes))
-    sums, starts, ends = syndromes[1:].copy(), bits, bits
-    for _ in range(size - 1):
-        offsets = np.searchsorted(starts, bits, side="right")
-        sizes = len(starts) - offsets
-        ends = np.concatenate([ends[offset:] for offset in offsets])
-        sums = np.concatenate([sums[offset:] for offset in offsets])
-        sums ^= np.repeat(syndromes[1:], sizes)
-        starts = np.repeat(bits, sizes)
-    return sums, starts, ends

@@ -12,13 +12,13 @@ from coding.theory.squaring import power
 
 Matrix: TypeAlias = NDArray[np.float64]
 Transfer: TypeAlias = NDArray[np.float64]
-"""The probability of a stretch's fate and the state after it: [fate, state before, state after]."""
+"""A stretch's joint probabilities: [outcome, state before, state after]."""
 
 # What a symbol and a call cost however few the states, in states updated.
 _STEP_WORK, _CALL_WORK = 16, 50_000
 
 
-class Fates(NamedTuple):
+class Outcomes(NamedTuple):
     """That no symbol is hit, that some are but no word has too many, and that a word has."""
 
     clean: float
@@ -47,7 +47,7 @@ class ErrorCounts:
         """The chain's steps over a symbol that stays intact, and over one that is hit."""
 
     def work(self, symbols: int, open_words: int) -> int:
-        """The cost of `fates`, if that many words are begun and not yet ended at once."""
+        """The cost of `outcomes`, if that many words are begun and not yet ended at once."""
         states: int = (self.radius + 1) ** min(open_words, 64)
         return _CALL_WORK + symbols * (states + _STEP_WORK)
 
@@ -55,13 +55,13 @@ class ErrorCounts:
         """`places` has a row for each word, with the place on air of each of its symbols."""
         return np.stack([self._advance(places, state) for state in np.eye(2)], axis=1)
 
-    def fates(self, places: Integers) -> Fates:
+    def outcomes(self, places: Integers) -> Outcomes:
         """As `scattered`, from the steady state alone, which is half the work."""
         ends = self._advance(places, self._chain.steady_state)
-        return Fates(*np.minimum(ends.sum(axis=1), 1.0).tolist())
+        return Outcomes(*np.minimum(ends.sum(axis=1), 1.0).tolist())
 
     def _advance(self, places: Integers, start: Matrix) -> Matrix:
-        """By fate and final state."""
+        """By outcome and final state."""
         places = np.atleast_2d(places)
         order = np.argsort(places, axis=None, kind="stable")
         in_order = places.ravel()[order]

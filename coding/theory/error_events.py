@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.outcomes import Probabilities
+from coding.theory.binomial import at_most, clean_and_hit, more_than
 from coding.trellis import Termination, Trellis
 
 _WEIGHTS_COUNTED = 10
@@ -69,7 +70,7 @@ def detection_outcomes(
         undetected += float(paths[-1, 1:-1].sum())
     elif termination == Termination.TAIL_BITING:
         undetected += float(paths.diagonal()[1:-1].sum())
-    clean, hit = _clean_and_hit(length, p)
+    clean, hit = clean_and_hit(length, p)
     return Probabilities(clean, 0.0, max(0.0, hit - undetected), undetected, 0.0)
 
 
@@ -93,7 +94,7 @@ def estimated_outcomes(
     Events are taken to be independent, so that the probabilities stay below 1. The result is None
     from p = 1/2 up, where the lightest events are no longer the likeliest.
     """
-    clean, hit = _clean_and_hit(length, p)
+    clean, hit = clean_and_hit(length, p)
     if not hit:
         return Probabilities(1.0, 0.0, 0.0, 0.0, 0.0)
     radius = length if radius is None else min(radius, length)
@@ -107,13 +108,13 @@ def estimated_outcomes(
         count, others = events * message_bits / trellis.period, length - weight
         unnoticed += count * p**weight * (1 - p) ** others
         for flips, probability in _wins(weight, p).items():
-            within = _at_most(radius - flips, others, p)
+            within = at_most(radius - flips, others, p)
             near += count * probability * within
             if radius < length:
-                far += count * probability * (_at_most(radius - weight + flips, others, p) - within)
+                far += count * probability * (at_most(radius - weight + flips, others, p) - within)
 
-    many = _more_than(radius, length, p)
-    few = hit - many if many < hit / 2 else max(0.0, _at_most(radius, length, p) - clean)
+    many = more_than(radius, length, p)
+    few = hit - many if many < hit / 2 else max(0.0, at_most(radius, length, p) - clean)
     corrected, wrong_near = _split(few, near)
     detected, wrong_far = _split(many, far)
     undetected = wrong_near + wrong_far
@@ -136,24 +137,3 @@ def _split(share: float, wins: float) -> tuple[float, float]:
     """A share of all frames, into those with no winning event and those with some."""
     per_frame = wins / share if share else 0.0
     return share * math.exp(-per_frame), -share * math.expm1(-per_frame)
-
-
-def _clean_and_hit(length: int, p: float) -> tuple[float, float]:
-    log_clean = length * math.log1p(-p) if p < 1 else -math.inf
-    return math.exp(log_clean), abs(math.expm1(log_clean))
-
-
-def _at_most(flips: int, bits: int, p: float) -> float:
-    if not 0 <= flips < bits:
-        return float(flips >= 0)
-    from scipy.special import bdtr
-
-    return float(bdtr(flips, bits, p))
-
-
-def _more_than(flips: int, bits: int, p: float) -> float:
-    if flips >= bits:
-        return 0.0
-    from scipy.special import bdtrc
-
-    return float(bdtrc(flips, bits, p))

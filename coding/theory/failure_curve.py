@@ -15,10 +15,9 @@ import numpy as np
 from coding.code import Decoder
 from coding.crc import Crc
 from coding.outcomes import Uncertain
+from coding.theory.binomial import Distribution, binomial_terms
 from coding.theory.bisection import root
-from coding.theory.crc_weights import binomial_terms
 from coding.theory.weight_sampling import Sample, samples
-from coding.theory.word_errors import Distribution
 
 _TAIL = 0.025
 

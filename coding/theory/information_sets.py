@@ -12,13 +12,13 @@ import numpy as np
 from coding.arrays import Integers
 from coding.compiled import kernel
 from coding.lanes import count_ones
-from coding.theory.word_errors import Distribution
+from coding.theory.binomial import Distribution
 from coding.theory.zero_sums import Syndromes, sets_of
 
 MOST_CHECKS = 64
 _WORK = 1e8  # In pairs of bits, for about a second.
 _ROUND_WORK, _SPARE_CHECKS = 3000, 8
-_SIGHTINGS = 4  # The rounds end once a word of the greatest weight is met this often on average.
+_FINDS = 4  # The rounds end once a word of the greatest weight is met this often on average.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -37,15 +37,15 @@ def search(
         return _ROUND_WORK + 2 * pairs + pairs**2 / 2 ** unsolved(solved) + solved * length / 8
 
     def worth(solved: int) -> float:
-        sightings = np.array([_met(weight, solved, length) for weight in weights[:6]])
-        return float(np.log1p(sightings * _WORK / work(solved)) @ 0.5 ** np.arange(len(sightings)))
+        finds = np.array([_met(weight, solved, length) for weight in weights[:6]])
+        return float(np.log1p(finds * _WORK / work(solved)) @ 0.5 ** np.arange(len(finds)))
 
     # With checks to spare, the bits that are solved for are nearly always independent.
     choices = [solved for solved in range(min(length, 64)) if unsolved(solved) >= _SPARE_CHECKS]
     solved = max(choices, key=worth, default=0)
     met = np.array([_met(weight, solved, length) for weight in range(weights.stop)])
     met[: weights.start] = 0
-    rounds = int(min(_WORK / work(solved), 1 + _SIGHTINGS / met[met > 0].min(initial=1)))
+    rounds = int(min(_WORK / work(solved), 1 + _FINDS / met[met > 0].min(initial=1)))
     if rounds * met[weights.start] < 1:
         return np.zeros(weights.stop, np.int64), np.ones(weights.stop)
 

@@ -8,7 +8,7 @@ import numpy as np
 from coding.arrays import Integers
 from coding.noise.gilbert_elliott import TwoStates
 from coding.theory.columns import block_transfer, is_affordable
-from coding.theory.error_counts import ErrorCounts, Fates, Transfer, open_words, repeated
+from coding.theory.error_counts import ErrorCounts, Outcomes, Transfer, open_words, repeated
 
 _MAX_WORK = 1 << 24
 """States that following every word's count may update: about a tenth of a second."""
@@ -40,8 +40,8 @@ class Grid(NamedTuple):
         return np.asarray(column * rows + np.minimum(column, long_columns) + row)
 
 
-class FrameFates(NamedTuple):
-    word: Fates
+class FrameOutcomes(NamedTuple):
+    word: Outcomes
     """The mean over the frame's words."""
     frame: Transfer | None
     """None if no method gives it exactly."""
@@ -50,17 +50,19 @@ class FrameFates(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def frame_fates(chain: TwoStates, grid: Grid, symbol_bits: int, radius: int) -> FrameFates | None:
+def frame_outcomes(
+    chain: TwoStates, grid: Grid, symbol_bits: int, radius: int
+) -> FrameOutcomes | None:
     """None if even the words' rate takes too much work."""
     counts = ErrorCounts(chain, symbol_bits, radius)
     is_plain = grid.words == 1 or not 1 < grid.width < grid.size
     in_order = np.arange(grid.symbols)
-    word = counts.fates(in_order) if is_plain else _mean_word(counts, grid)
+    word = counts.outcomes(in_order) if is_plain else _mean_word(counts, grid)
     if word is None:
         return None
 
-    def exactly(frame: Transfer) -> FrameFates:
-        return FrameFates(word, frame, Fates.of(frame, chain).failed)
+    def exactly(frame: Transfer) -> FrameOutcomes:
+        return FrameOutcomes(word, frame, Outcomes.of(frame, chain).failed)
 
     # If every hit is fatal, or there is none, the order does not matter.
     if is_plain or not radius or not (word.corrected or word.failed):
@@ -72,14 +74,14 @@ def frame_fates(chain: TwoStates, grid: Grid, symbol_bits: int, radius: int) -> 
             return exactly(counts.scattered(places))
     most = min(1.0, grid.words * word.failed)
     if aligned := _aligned(counts, grid):
-        frame, rounding = (np.array(Fates.of(each, chain)) for each in aligned)
+        frame, rounding = (np.array(Outcomes.of(each, chain)) for each in aligned)
         if (rounding <= _MOST_ROUNDING * frame).all():
             return exactly(aligned[0])
         most = min(most, float(frame[-1] + rounding[-1]))
     if is_short:
         # No word fails unless the whole frame has too many hits, which long bursts make enough.
-        most = min(most, counts.fates(np.arange(grid.size)).failed)
-    return FrameFates(word, None, min(most, _neighbour_bound(counts, grid)))
+        most = min(most, counts.outcomes(np.arange(grid.size)).failed)
+    return FrameOutcomes(word, None, min(most, _neighbour_bound(counts, grid)))
 
 
 def _aligned(counts: ErrorCounts, grid: Grid) -> tuple[Transfer, Transfer] | None:
@@ -96,7 +98,7 @@ def _aligned(counts: ErrorCounts, grid: Grid) -> tuple[Transfer, Transfer] | Non
     return frame, repeated(block + rounding, blocks) - frame
 
 
-def _mean_word(counts: ErrorCounts, grid: Grid) -> Fates | None:
+def _mean_word(counts: ErrorCounts, grid: Grid) -> Outcomes | None:
     """The gaps in a word depend only on its first column, and alike in columns of one height."""
     long_columns = grid.size % grid.width
     firsts = np.arange(grid.words) * grid.symbols % grid.width
@@ -106,8 +108,8 @@ def _mean_word(counts: ErrorCounts, grid: Grid) -> Fates | None:
     kinds, shares = np.unique(firsts, return_counts=True)
     if len(kinds) * counts.work(grid.symbols, 1) > _WORD_WORK:
         return None
-    fates = [counts.fates(word) for word in grid.places(kinds)]
-    return Fates(*np.average(fates, axis=0, weights=shares).tolist())
+    outcomes = [counts.outcomes(word) for word in grid.places(kinds)]
+    return Outcomes(*np.average(outcomes, axis=0, weights=shares).tolist())
 
 
 def _neighbour_bound(counts: ErrorCounts, grid: Grid) -> float:
@@ -128,7 +130,7 @@ def _neighbour_bound(counts: ErrorCounts, grid: Grid) -> float:
     places = places[np.argsort(places.min(axis=1))]
 
     def failed(first: int, words: int) -> float:
-        return counts.fates(places[first : first + words]).failed
+        return counts.outcomes(places[first : first + words]).failed
 
     added = [failed(at, span) - failed(at, span - 1) for at in range(len(places) - span + 1)]
     return failed(0, span - 1) + float(np.mean(added)) * (grid.words - span + 1)

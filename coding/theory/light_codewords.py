@@ -10,21 +10,17 @@ from coding.arrays import Bits
 from coding.code import Code
 from coding.crc import Crc
 from coding.matrices import product, reduce_rows
-from coding.theory.crc_weights import GLANCE, binomial_terms, missed_errors
+from coding.theory.binomial import Distribution, binomial_terms, log_factorials
+from coding.theory.crc_weights import SHALLOW, missed_errors
 from coding.theory.effort import Effort
 from coding.theory.information_sets import MOST_CHECKS, search
 from coding.theory.trials import crc_syndromes
-from coding.theory.word_errors import Distribution
 from coding.theory.zero_sums import Syndromes, fingerprints, images_of, matches, sets_of
 
 _MOST_BITS, _MOST_CHECKS = 1024, 512
 _MOST_SETS = {Effort.QUICK: 10_000, Effort.THOROUGH: 100_000}
 _MOST_COUNTED = 32
 _PLENTY = 10_000
-
-
-def log_factorials(most: int) -> Distribution:
-    return np.concatenate([[0], np.cumsum(np.log(np.arange(1, most + 1)))])
 
 
 @lru_cache(maxsize=1024)
@@ -151,7 +147,7 @@ def missed_shares(length: int, crc: Crc, used_bits: int) -> Distribution:
 
     stride = 2 if crc.catches_odd_weights else 1
     shares = np.where(sizes[: used_bits + 1] % stride, 0, stride * 2.0**-crc.width)
-    for weight, count in enumerate(missed_errors(crc, used_bits - crc.width, GLANCE).counts):
+    for weight, count in enumerate(missed_errors(crc, used_bits - crc.width, SHALLOW).counts):
         shares[weight] = count / math.comb(used_bits, weight)
     inside, outside, whole = log_ways(used_bits), log_ways(length - used_bits), log_ways(length)
     missed = np.zeros(length + 1)

@@ -11,7 +11,8 @@ import numpy as np
 from coding.code import Decoder
 from coding.crc import Crc
 from coding.outcomes import Probabilities, Uncertain
-from coding.theory.crc_weights import GLANCE, binomial_terms, missed_errors
+from coding.theory.binomial import Distribution, binomial_terms
+from coding.theory.crc_weights import SHALLOW, missed_errors
 from coding.theory.effort import Effort
 from coding.theory.ensemble import MARKOV, Untried
 from coding.theory.light_codewords import (
@@ -21,7 +22,6 @@ from coding.theory.light_codewords import (
     shared_checks,
 )
 from coding.theory.union_bound import long_errors_bound
-from coding.theory.word_errors import Distribution
 from coding.theory.word_profile import WordProfile
 from coding.theory.wrong_words import missed_sets
 from coding.trellis import Termination, TrellisCode
@@ -146,7 +146,7 @@ class _Frame:
     def _excess(self, size: int) -> float:
         """How much more than its share this CRC misses of errors that are single bits, or alike."""
         crc, code = self._crc, self._code
-        errors = missed_errors(crc, self._bits - crc.width, GLANCE)
+        errors = missed_errors(crc, self._bits - crc.width, SHALLOW)
         if size != errors.distance:
             return 0.0
         share = (errors.counts[size] << crc.width) / math.comb(self._bits, size)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from coding.theory.crc_weights import binomial_terms
+from coding.theory.binomial import binomial_terms
 from coding.theory.error_events import distance_spectrum
 from coding.trellis import Trellis
 

@@ -1,4 +1,4 @@
-"""A word's fate by the weight of its error pattern, sampled through the real decoder.
+"""A word's outcome by the weight of its error pattern, sampled through the real decoder.
 
 On a BSC all patterns of one weight are equally likely, so the samples serve every p.
 """
@@ -16,7 +16,7 @@ from coding.theory.zero_sums import Sets, images_of
 
 _SPACING = 1.03
 _FAILURES = 400  # wanted at each weight
-_SCOUTS = 32
+_PILOT_TRIALS = 32
 _BITS_PER_WEIGHT = 8_000_000
 _FEWEST_TRIALS, _MOST_TRIALS = 16, 100_000
 _PIVOTS, _PIVOT_SHARE, _FEW = 2, 8, 10
@@ -42,30 +42,30 @@ def samples(decoder: Decoder, crc: Crc | None = None) -> tuple[Sample, ...]:
     samples alone, so that each count is binomial.
     """
     length, rng = decoder.code.length, np.random.default_rng(0)
-    weights = list(_ladder(length))
+    weights = list(_spaced_weights(length))
     most = min(max(_BITS_PER_WEIGHT // length, _FEWEST_TRIALS), _MOST_TRIALS)
-    rung = len(weights) - 1
-    for scouted in range(0, len(weights), 4):
-        scouts = _sample(decoder, crc, weights[scouted], min(_SCOUTS, most), rng)
-        if scouts.failed == scouts.trials:
-            rung = min(rung, scouted + 4)
+    index = len(weights) - 1
+    for piloted in range(0, len(weights), 4):
+        pilot = _sample(decoder, crc, weights[piloted], min(_PILOT_TRIALS, most), rng)
+        if pilot.failed == pilot.trials:
+            index = min(index, piloted + 4)
             break
 
-    heavy = weights[:rung:-_HEAVY_STRIDE]  # All of these fail, but maybe not in one way.
+    heavy = weights[:index:-_HEAVY_STRIDE]  # All of these fail, but maybe not in one way.
     taken = [_sample(decoder, crc, weight, min(most, _FAILURES), rng) for weight in heavy]
     rate, stride, pivots = 1.0, 1, 0
-    while rung >= 0 and pivots < _PIVOTS and not (pivots and taken[-1].failed < _FEW):
-        is_pivot = rate * most < _SCOUTS  # The bound on all lighter patterns rests on these.
+    while index >= 0 and pivots < _PIVOTS and not (pivots and taken[-1].failed < _FEW):
+        is_pivot = rate * most < _PILOT_TRIALS  # The bound on all lighter patterns rests on these.
         trials = most * _PIVOT_SHARE if is_pivot else min(most, round(_FAILURES / rate))
-        taken.append(_sample(decoder, crc, weights[rung], trials, rng))
+        taken.append(_sample(decoder, crc, weights[index], trials, rng))
         earlier, rate, pivots = rate, taken[-1].failed / trials, pivots + is_pivot
         if trials >= most:  # Failures get dear, so each step should at least halve their rate.
             stride = max(2, stride + (2 * rate > earlier) * stride // 2)
-        rung = max(0, rung - stride) if rung else -1
+        index = max(0, index - stride) if index else -1
     return tuple(reversed(taken))
 
 
-def _ladder(length: int) -> Iterator[int]:
+def _spaced_weights(length: int) -> Iterator[int]:
     weight = 1
     while weight < length:
         yield weight

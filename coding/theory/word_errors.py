@@ -2,20 +2,17 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coding.arrays import Integers, Rows, bytes_for
 from coding.code import Decoder, WordStatus
 from coding.outcomes import Probabilities
+from coding.theory.binomial import Distribution
 
 MAX_LENGTH = 20
 """The longest word whose error patterns are all tried."""
 _SHORT = 16
-
-Distribution: TypeAlias = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

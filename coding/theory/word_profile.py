@@ -7,9 +7,8 @@ import numpy as np
 
 from coding.code import Decoder
 from coding.outcomes import Probabilities
-from coding.theory.crc_weights import binomial_terms
+from coding.theory.binomial import Distribution, binomial_terms
 from coding.theory.light_codewords import log_miscorrections, log_weights, overlaps
-from coding.theory.word_errors import Distribution
 from coding.theory.wrong_words import known_distance, lightest_wrong, wrong_words
 
 _ROUNDING = 1e-12

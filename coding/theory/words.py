@@ -1,12 +1,11 @@
 """The probability of each outcome for one word on a BSC, with what is shown of each estimate."""
 
-import math
 from dataclasses import replace
 
 from coding.code import Decoder
 from coding.crc import Crc
 from coding.outcomes import Probabilities, Uncertain
-from coding.theory.crc_weights import binomial_terms
+from coding.theory.binomial import binomial_terms, clean_and_hit
 from coding.theory.effort import Effort
 from coding.theory.failure_curve import FailureCurve, failure_curve
 from coding.theory.union_bound import union_bound
@@ -81,8 +80,7 @@ def _sampled(
     if formula:
         failed = better(failed, formula.failed_range)
         wrong = better(wrong, formula.undetected_range).within(0, failed.high)
-    clean = math.exp(decoder.code.length * math.log1p(-p)) if p < 1 else 0.0
-    hit = -math.expm1(decoder.code.length * math.log1p(-p)) if p < 1 else 1.0
+    clean, hit = clean_and_hit(decoder.code.length, p)
     undetected = min(wrong.value, failed.value)
     return Probabilities(
         clean=clean,

@@ -11,8 +11,8 @@ import numpy as np
 from coding.arrays import Integers, Rows, bytes_for
 from coding.code import Code, Decoder
 from coding.crc import Crc
+from coding.theory.binomial import Distribution
 from coding.theory.trials import crc_syndromes, decode_flipped
-from coding.theory.word_errors import Distribution
 from coding.theory.zero_sums import Sets, Syndromes, fingerprints, images_of, matches, sets_of
 
 _MOST_WRONG_WORDS = 8

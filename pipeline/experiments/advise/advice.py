@@ -61,7 +61,7 @@ def give_advice(
 def _advice(space: Space) -> dict[str, Any]:
     choice = choose(space)
     search, best = choice.selection.search, choice.ranking[0]
-    stand_in = search.fates.stand_in
+    stand_in = search.estimator.stand_in
     return {
         "format": FORMAT,
         "version": product_version(),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.errors import InputError
 from pipeline.experiments.advise.arq_plans import MOST_RETRIES
+from pipeline.experiments.advise.budget import Budget
 from pipeline.experiments.advise.combining import combining_plans
 from pipeline.experiments.advise.designs import Scheme
 from pipeline.experiments.advise.framings import Family
@@ -12,7 +13,6 @@ from pipeline.experiments.advise.goals import Goal, Standard
 from pipeline.experiments.advise.selection import Selection
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.advise.trials import CONTENDING, Trial
-from pipeline.experiments.advise.work import Budget
 
 RANKED = 5
 _PER_SCHEME = 2
@@ -41,11 +41,11 @@ def choose(space: Space) -> Choice:
     _fill_ranking(selection, Standard.ESTIMATED)
     has_tried_combining = _try_combining(selection)
     if not _leaders(selection.trials):
-        _fill_ranking(selection, Standard.HOPED)
+        _fill_ranking(selection, Standard.OPTIMISTIC)
     if not _leaders(selection.trials):
         _find_nearest(selection)
     if not selection.trials:
-        raise selection.refusal or selection.search.fates.refusal or _no_design(selection)
+        raise selection.refusal or selection.search.estimator.refusal or _no_design(selection)
     for factor in _SAFER_BY:
         _find_safer(selection, factor)
     trials = selection.contenders
@@ -60,11 +60,13 @@ def _leaders(trials: list[Trial]) -> list[Trial]:
     leaders: list[Trial] = []
     for trial in trials:
         design = trial.plan.design
-        kin = [each for each in leaders if each.plan.design.scheme is design.scheme]
+        same_scheme = [each for each in leaders if each.plan.design.scheme is design.scheme]
         if trial.meets_limits and not trial.is_proven and leaders and leaders[0].is_proven:
-            kin = [each for each in kin if each.efficiency * _NOTABLE > trial.efficiency]
-        is_new = all(each.plan.design.kind != design.kind for each in kin)
-        if trial.meets_limits and is_new and len(kin) < _PER_SCHEME:
+            same_scheme = [
+                each for each in same_scheme if each.efficiency * _NOTABLE > trial.efficiency
+            ]
+        is_new = all(each.plan.design.kind != design.kind for each in same_scheme)
+        if trial.meets_limits and is_new and len(same_scheme) < _PER_SCHEME:
             leaders.append(trial)
     return leaders
 
@@ -77,14 +79,14 @@ def _ranking(trials: list[Trial]) -> list[Trial]:
             nearest.setdefault(trial.plan.design.kind, trial)
     if not (leaders := _leaders(trials)):
         return list(nearest.values())[:_NEAREST]
-    bar = leaders[0].efficiency * _NOTABLE
-    unproven = [each for each in leaders[RANKED:] if each.efficiency > bar]
-    misses = [each for each in nearest.values() if each.efficiency > bar]
+    threshold = leaders[0].efficiency * _NOTABLE
+    unproven = [each for each in leaders[RANKED:] if each.efficiency > threshold]
+    misses = [each for each in nearest.values() if each.efficiency > threshold]
     return leaders[:RANKED] + unproven[:1] + misses[:1]
 
 
 def _fill_ranking(selection: Selection, standard: Standard) -> None:
-    def bar(_: Family, scheme: Scheme) -> float:
+    def threshold(_: Family, scheme: Scheme) -> float:
         leaders, proven = _leaders(selection.trials), selection.proven_efficiency
         if standard is Standard.PROVEN:
             leaders = [each for each in leaders if each.efficiency <= proven]
@@ -100,7 +102,7 @@ def _fill_ranking(selection: Selection, standard: Standard) -> None:
 
     if standard is not Standard.PROVEN:
         selection.extend(_EXTRA_S)
-    selection.contest(Goal(selection.space.limits, standard), bar)
+    selection.best_first(Goal(selection.space.limits, standard), threshold)
 
 
 def _try_combining(selection: Selection) -> bool:
@@ -108,8 +110,8 @@ def _try_combining(selection: Selection) -> bool:
     leaders = sorted(_leaders(selection.trials), key=lambda trial: -trial.efficiency)
     may_gain = not (leaders and space.has_theory) or space.is_fixed("arq.combining")
     if leaders:
-        framing, fate = leaders[0].plan.design.framing, leaders[0].plan.fate
-        yielded = framing.dimension / framing.length * (1 - fate.failed)
+        framing, rates = leaders[0].plan.design.framing, leaders[0].plan.rates
+        yielded = framing.dimension / framing.length * (1 - rates.failed)
         may_gain |= space.base.channel.is_soft or yielded < _COMBINING_BELOW
     if not may_gain or (space.is_fixed("arq.combining") and space.arq.combining == "none"):
         return False
@@ -124,12 +126,12 @@ def _try_combining(selection: Selection) -> bool:
 
 
 def _find_nearest(selection: Selection) -> None:
-    def bar(_: Family, __: Scheme) -> float:
+    def threshold(_: Family, __: Scheme) -> float:
         return 0.0 if len(selection.trials) < enough else math.inf
 
     enough = len(selection.trials) + _NEAREST
     selection.extend(_EXTRA_S)
-    selection.contest(Goal(selection.space.limits, Standard.ESTIMATED), bar, misses=True)
+    selection.best_first(Goal(selection.space.limits, Standard.ESTIMATED), threshold, misses=True)
 
 
 def _safer(trials: list[Trial]) -> Trial | None:
@@ -150,7 +152,7 @@ def _find_safer(selection: Selection, factor: float) -> None:
     least, enough = CONTENDING * best.efficiency, len(selection.trials) + 2
     kinds = {each.plan.design.kind for each in selection.trials if each.efficiency >= least}
 
-    def bar(family: Family, scheme: Scheme) -> float:
+    def threshold(family: Family, scheme: Scheme) -> float:
         safer = _safer(selection.contenders)
         is_found = safer and safer.undetected <= max(target, _SAFE_ENOUGH)
         is_near = (family.name, scheme) in kinds or (family.name == "none" and scheme is Scheme.ARQ)
@@ -159,7 +161,7 @@ def _find_safer(selection: Selection, factor: float) -> None:
     if best.meets_limits and best.undetected >= _SAFE_ENOUGH:
         selection.extend(_EXTRA_S / 2)
         standard = Standard.PROVEN if best.is_proven else Standard.ESTIMATED
-        selection.contest(Goal(selection.space.limits, standard, safer_than=target), bar)
+        selection.best_first(Goal(selection.space.limits, standard, safer_than=target), threshold)
 
 
 def _no_design(selection: Selection) -> InputError:

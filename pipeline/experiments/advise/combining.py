@@ -7,19 +7,19 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.experiments.advise.arq_plans import MOST_RETRIES
-from pipeline.experiments.advise.designs import Design, Plan, Scheme
-from pipeline.experiments.advise.framings import Family, crc_bits
-from pipeline.experiments.advise.goals import Goal, Standard
-from pipeline.experiments.advise.runs import run_for
-from pipeline.experiments.advise.screening import Fate
-from pipeline.experiments.advise.search import CRCS, Search
-from pipeline.experiments.advise.work import (
+from pipeline.experiments.advise.budget import (
     ARQ_FRAME_S,
     ROUND_TRIP_S,
     TRIAL_S,
     Budget,
     transmission_s,
 )
+from pipeline.experiments.advise.designs import Design, Plan, Scheme
+from pipeline.experiments.advise.framings import Family, crc_bits
+from pipeline.experiments.advise.goals import Goal, Standard
+from pipeline.experiments.advise.runs import run_for
+from pipeline.experiments.advise.screening import ErrorRates
+from pipeline.experiments.advise.search import CRCS, Search
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.sweep.batches import fewest_frames
 from pipeline.scenario.building import build_link
@@ -37,20 +37,24 @@ def combining_plans(search: Search, leader: Family | None, budget: Budget) -> It
     """The best way to combine, for each code that is tried."""
     usable = [family for family, scheme in search.kinds() if scheme in (Scheme.ARQ, Scheme.HYBRID)]
     mothers = [each for name in MOTHER_CODES for each in usable if each.name == name]
-    hosts = (_host(search, family) for family in mothers)
-    others = (_host(search, family) for family in usable if family is leader or len(usable) <= 2)
-    for host in dict.fromkeys([*list(filter(None, hosts))[:2], *filter(None, others)]):
-        chase = _varied(search, host, budget, combining="chase")
-        if plans := [each for each in (chase, _incremental(search, host, budget)) if each]:
+    of_mothers = (_without_combining(search, family) for family in mothers)
+    others = (
+        _without_combining(search, family)
+        for family in usable
+        if family is leader or len(usable) <= 2
+    )
+    for base in dict.fromkeys([*list(filter(None, of_mothers))[:2], *filter(None, others)]):
+        chase = _varied(search, base, budget, combining="chase")
+        if plans := [each for each in (chase, _incremental(search, base, budget)) if each]:
             yield min(plans, key=lambda plan: plan.rank)
 
 
-def _incremental(search: Search, host: Design, budget: Budget) -> Plan | None:
+def _incremental(search: Search, base: Design, budget: Budget) -> Plan | None:
     """Punctured further while that gains, and then with a smaller or a larger increment."""
-    space, rate, best = search.space, host.framing.family.rate, None
+    space, rate, best = search.space, base.framing.family.rate, None
     rates = sorted({round(rate + (1 - rate) * share, 2) for share in _PUNCTURED})
     for first_rate in [space.arq.first_rate] if space.is_fixed("arq.first_rate") else rates:
-        plan = _varied(search, host, budget, combining="incremental", first_rate=first_rate)
+        plan = _varied(search, base, budget, combining="incremental", first_rate=first_rate)
         if not plan or (best and best.rank < plan.rank):
             break
         best = plan
@@ -60,16 +64,16 @@ def _incremental(search: Search, host: Design, budget: Budget) -> Plan | None:
     return next((plan for plan in others if plan and plan.rank < best.rank), best)
 
 
-def _varied(search: Search, host: Design, budget: Budget, **keys: Any) -> Plan | None:
+def _varied(search: Search, base: Design, budget: Budget, **keys: Any) -> Plan | None:
     """With those keys of `arq`, unless the user has set one to another value."""
-    assert host.arq
+    assert base.arq
     space = search.space
-    if any(space.is_fixed(f"arq.{key}") and getattr(host.arq, key) != keys[key] for key in keys):
+    if any(space.is_fixed(f"arq.{key}") and getattr(base.arq, key) != keys[key] for key in keys):
         return None
-    return _piloted(search, replace(host, arq=host.arq.model_copy(update=keys)), budget)
+    return _piloted(search, replace(base, arq=base.arq.model_copy(update=keys)), budget)
 
 
-def _host(search: Search, family: Family) -> Design | None:
+def _without_combining(search: Search, family: Family) -> Design | None:
     """The frame and the window that suit this code without combining, but short enough to run."""
     space, scheme = search.space, Scheme.HYBRID if family.corrects else Scheme.ARQ
     goal = Goal(space.limits, Standard.ESTIMATED)
@@ -110,8 +114,8 @@ def _piloted(search: Search, design: Design, budget: Budget) -> Plan | None:
     assert design.arq
     retries = math.inf if design.arq.max_retries is None else design.arq.max_retries
     wrong = (counts["detected"] + 1) / row["frames"] * 2.0 ** -crc_bits(framing.crc)
-    fate = Fate(1 - 1 / sent, wrong)
-    dropped = fate.failed ** (retries + 1)  # As if no attempt gained from those before it.
+    rates = ErrorRates(1 - 1 / sent, wrong)
+    dropped = rates.failed ** (retries + 1)  # As if no attempt gained from those before it.
     expected = {
         Metric.RESIDUAL_FRAMES: min(1.0, row["errors"] / row["frames"] + dropped + wrong),
         Metric.UNDETECTED: wrong,
@@ -122,4 +126,4 @@ def _piloted(search: Search, design: Design, budget: Budget) -> Plan | None:
         on_air = row["counts"]["bits"]["sent"] + counts["sent"] * link.header_bits
         efficiency = row["counts"]["bits"]["delivered"] / on_air * space.path.duty_cycle
     excess, cost_s = space.limits.excess(expected), sent * each_s
-    return Plan(design, efficiency, expected, excess, int(TRIAL_S / cost_s), cost_s, fate)
+    return Plan(design, efficiency, expected, excess, int(TRIAL_S / cost_s), cost_s, rates)

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from pipeline.experiments.advise.framings import OWN_CODE, Framing
-from pipeline.experiments.advise.screening import Fate
+from pipeline.experiments.advise.screening import ErrorRates
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.metrics import Metric
 from pipeline.scenario.loading import load_scenario
@@ -85,7 +85,7 @@ class Rank(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A design, and what is expected of it before it is put to the proof."""
+    """A design, and what is expected of it before its trial."""
 
     design: Design
     efficiency: float
@@ -96,7 +96,7 @@ class Plan:
     frames: int
     """The longest run that can be afforded."""
     frame_cost_s: float
-    fate: Fate
+    rates: ErrorRates
     cluster: float = 1.0
     """The failures that a run's interval takes to come together."""
 

@@ -32,7 +32,7 @@ class Finding:
         return self.met and self.evidence in PROOFS
 
 
-def judge(
+def assess(
     limit: float, run: Estimate | None, theory: Prediction | None, estimate: float | None = None
 ) -> Finding:
     """What theory shows stands unless the run's interval refutes it. An estimate yields to the run.

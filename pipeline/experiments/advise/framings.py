@@ -15,7 +15,7 @@ MOST_CORRECTED = 128  # The theory of bursts reaches no further.
 
 
 class Recipe(NamedTuple):
-    """Where a search stands. Each family of codes makes of it what it can."""
+    """A point of the search. Each family of codes fits its nearest framing to it."""
 
     room: int
     """The most bits on air, header aside. With a fixed payload, those of a fitted code's word."""
@@ -64,7 +64,7 @@ class Family(ABC):
     least_growth: int = 8
     """In bits on air, of a frame."""
     is_soft: bool = False
-    """Whether the decoder heeds how sure each bit is, for which there is no theory."""
+    """Whether the decoder uses likelihoods, for which there is no theory."""
 
     def __init__(self, space: Space) -> None:
         self._space = space

@@ -1,12 +1,12 @@
-"""What a plan aims at: the limits, how well they must be shown, and what earlier runs taught."""
+"""What a plan aims at: the limits, how well they must be shown, and its safety margins."""
 
 import math
 from dataclasses import dataclass
 from enum import IntEnum
 
+from pipeline.experiments.advise.budget import provable_share, samples_to_prove
 from pipeline.experiments.advise.framings import Framing
-from pipeline.experiments.advise.screening import Fate, missed_share
-from pipeline.experiments.advise.work import provable_share, samples_to_prove
+from pipeline.experiments.advise.screening import ErrorRates, missed_share
 from pipeline.experiments.limits import Limits
 
 LATE = 0.01  # The share of frames that may be slower than the 99th percentile.
@@ -17,8 +17,8 @@ class Standard(IntEnum):
     PROVEN = 0
     """Theory or an affordable run is expected to show every limit."""
     ESTIMATED = 1
-    HOPED = 2
-    """A run that saw no failure is taken at its word."""
+    OPTIMISTIC = 2
+    """A run that saw no failure counts as a failure rate of zero."""
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,12 @@ class Goal:
     def strictest(self) -> float:
         return min(self.limits.residual, self.limits.undetected or 1, self.safer_than)
 
-    def assumed(self, framing: Framing, fate: Fate) -> Fate:
-        """Where only a proof will do, a run will test the hope."""
-        if self.standard is not Standard.ESTIMATED or not fate.doubt:
-            return fate
-        missed = fate.missed + fate.doubt * missed_share(framing)
-        return fate._replace(failed=fate.failed + fate.doubt, missed=missed, doubt=0.0)
+    def assumed(self, framing: Framing, rates: ErrorRates) -> ErrorRates:
+        """An estimate counts the failures that a pilot may have missed. A proof runs anyway."""
+        if self.standard is not Standard.ESTIMATED or not rates.unseen:
+            return rates
+        missed = rates.missed + rates.unseen * missed_share(framing)
+        return rates._replace(failed=rates.failed + rates.unseen, missed=missed, unseen=0.0)
 
     def most_dropped(self, wrong: float, most_wrong: float, samples: float) -> float:
         """What the residual limit leaves. If that is nothing, little enough to do no more harm."""

@@ -2,7 +2,7 @@
 
 from pipeline.experiments.advise.choice import Choice
 from pipeline.experiments.advise.designs import Plan, Scheme
-from pipeline.experiments.advise.sending import UNSHOWN_S
+from pipeline.experiments.advise.framed_link import UNPROVABLE_S
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.advise.wording import NOUNS, figure
 from pipeline.formatting import duration
@@ -17,7 +17,9 @@ def left_out(choice: Choice) -> list[dict[str, str]]:
     best = choice.ranking[0].efficiency * choice.ranking[0].meets_limits
     tried = {trial.plan.design.framing.family for trial in choice.selection.trials}
     untried = choice.selection.untried.items()
-    if names := [each.name for each, hope in untried if hope > best and each not in tried]:
+    if names := [
+        each.name for each, potential in untried if potential > best and each not in tried
+    ]:
         reasons["codes"] = f"The search's budget was spent before it came to {', '.join(names)}."
     return [{"family": family, "reason": reason} for family, reason in reasons.items()]
 
@@ -51,7 +53,7 @@ def _by_estimate(space: Space, plan: Plan, best: float) -> str:
         untried = ", but was not proven" if plan.efficiency > best else ""
         return f"Its best design is estimated at an efficiency of {plan.efficiency:.3g}{untried}."
     for metric, limit in space.limits.by_metric().items():
-        if limit < (value := plan.expected[metric]) < UNSHOWN_S:
+        if limit < (value := plan.expected[metric]) < UNPROVABLE_S:
             return (
                 f"Its nearest design is estimated at {figure(metric, value)} for {NOUNS[metric]}."
             )

@@ -20,7 +20,7 @@ from pipeline.scenario.channels.registry import ErasureChannel
 _SOFT_GAIN = 1.3  # On the exponent of the error rate: a little over 1 dB.
 
 
-class Fate(NamedTuple):
+class ErrorRates(NamedTuple):
     """The probabilities for a transmission that is not lost."""
 
     failed: float
@@ -29,21 +29,21 @@ class Fate(NamedTuple):
     most_failed: float = math.inf
     most_missed: float = math.inf
     """As far as these are shown. They are infinite where a bound would be of no use."""
-    doubt: float = 0.0
+    unseen: float = 0.0
     """How many more may fail, where a run saw none."""
 
 
-def screened(space: Space, framing: Framing, p: float | None) -> tuple[Fate, Fate]:
+def screened(space: Space, framing: Framing, p: float | None) -> tuple[ErrorRates, ErrorRates]:
     """At best and at worst, for a decoder with a radius. `p` stands in if there is no theory."""
     assert framing.radius is not None
     share = missed_share(framing)
     if chain := space.chain:
         best, worst = _failed_in_bursts(chain, framing, framing.radius)
-        return supposed(space, framing, best, share), supposed(space, framing, worst, share)
+        return rates_from(space, framing, best, share), rates_from(space, framing, worst, share)
     channel = space.base.channel
     if isinstance(channel, ErasureChannel):  # Two erasures cost as much as an error, and show.
-        fate = supposed(space, framing, _failed(framing, channel.p, 2 * framing.radius), 0.0)
-        return fate, fate
+        rates = rates_from(space, framing, _failed(framing, channel.p, 2 * framing.radius), 0.0)
+        return rates, rates
     if p is None:
         link = space.base.link.bit_rate, space.base.frame.header_bits
         p = channel.bsc_p(LinkFacts(*link, framing.dimension / framing.length)) or 0.0
@@ -56,9 +56,9 @@ def screened(space: Space, framing: Framing, p: float | None) -> tuple[Fate, Fat
         lightest = 4 if framing.coded_bits < 2 ** (crc_bits(framing.crc) - 1) else 2
         missed = min(missed, 2 * share * float(gammainc(lightest, p * framing.coded_bits)))
     if framing.family.is_soft or not space.has_theory:
-        return supposed(space, framing, 0.0, share), supposed(space, framing, failed, share)
+        return rates_from(space, framing, 0.0, share), rates_from(space, framing, failed, share)
     least = 0.0 if framing.crc else missed  # A CRC may happen to catch all the likely errors.
-    return Fate(failed, least, failed, least), Fate(failed, missed, failed, missed)
+    return ErrorRates(failed, least, failed, least), ErrorRates(failed, missed, failed, missed)
 
 
 def _failed(framing: Framing, p: float, most_hits: int) -> float:
@@ -66,11 +66,11 @@ def _failed(framing: Framing, p: float, most_hits: int) -> float:
     return at_least_once(float(bdtrc(min(most_hits, symbols), symbols, hit)), framing.words)
 
 
-def supposed(space: Space, framing: Framing, failed: float, share: float) -> Fate:
-    """If that probability of failure were shown, and of the `share` that is missed, nothing."""
+def rates_from(space: Space, framing: Framing, failed: float, share: float) -> ErrorRates:
+    """Takes `failed` for a bound too. The `share` of it that is missed is only an estimate."""
     if not space.has_known_memory:
-        return Fate(failed, failed * share)
-    return Fate(failed, failed * share, failed, most_missed(framing, failed))
+        return ErrorRates(failed, failed * share)
+    return ErrorRates(failed, failed * share, failed, most_missed(framing, failed))
 
 
 def most_missed(framing: Framing, wrong: float) -> float:

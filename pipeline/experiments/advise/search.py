@@ -6,16 +6,16 @@ from functools import cached_property
 from itertools import product
 
 from pipeline.experiments.advise.arq_plans import MOST_RETRIES, ArqPlanner
+from pipeline.experiments.advise.budget import Budget, transmission_s
 from pipeline.experiments.advise.designs import Plan, Scheme
-from pipeline.experiments.advise.fates import Fates
+from pipeline.experiments.advise.error_rates import ErrorEstimator
+from pipeline.experiments.advise.families import families
+from pipeline.experiments.advise.framed_link import FramedLink, plan_fec
 from pipeline.experiments.advise.framings import MOST_CORRECTED, Family, Framing, Recipe
 from pipeline.experiments.advise.goals import Goal
-from pipeline.experiments.advise.named_codes import families
 from pipeline.experiments.advise.packet_plans import plan_packet_fec
-from pipeline.experiments.advise.screening import Fate
-from pipeline.experiments.advise.sending import Sending, plan_fec
+from pipeline.experiments.advise.screening import ErrorRates
 from pipeline.experiments.advise.space import Space
-from pipeline.experiments.advise.work import Budget, transmission_s
 
 CRCS = ("CRC-8/SMBUS", "CRC-16/KERMIT", "CRC-32/ISO-HDLC")
 WIDEST_CRC = "CRC-64/XZ"
@@ -31,7 +31,11 @@ _NEGLIGIBLE = 1e-4  # of a limit
 
 class Search:
     def __init__(self, space: Space, budget: Budget) -> None:
-        self.space, self.fates, self.families = space, Fates(space, budget), families(space)
+        self.space, self.estimator, self.families = (
+            space,
+            ErrorEstimator(space, budget),
+            families(space),
+        )
         self.plans = 0
         self._fitted: dict[tuple[Family, Recipe], Framing | None] = {}
 
@@ -64,16 +68,18 @@ class Search:
         best: Plan | None = None
 
         def rough(framing: Framing, rival: Plan | None) -> Plan | None:
-            bar = max(floor, _bar(rival))
-            if self._most_efficient(framing) <= bar or not (fates := self.fates.rough(framing)):
+            threshold = max(floor, _threshold(rival))
+            if self._most_efficient(framing) <= threshold or not (
+                estimates := self.estimator.rough(framing)
+            ):
                 return None
-            if bar and self._most_efficient(framing) * (1 - fates[1].failed) <= bar:
+            if threshold and self._most_efficient(framing) * (1 - estimates[1].failed) <= threshold:
                 return None
-            return self.plan(framing, fates[1], scheme, goal)
+            return self.plan(framing, estimates[1], scheme, goal)
 
         for room in self._rooms(family):
             for interleave, crc in product(self._interleaves, self._crcs(goal)):
-                for framing in self._ladder(family, Recipe(room, 0, crc, interleave), goal):
+                for framing in self._by_strength(family, Recipe(room, 0, crc, interleave), goal):
                     if (plan := rough(framing, best)) and not (best and best.rank <= plan.rank):
                         best = plan
         return best and self._climb(best, goal, rough, _FINE_STEPS)
@@ -83,30 +89,32 @@ class Search:
 
         def precise(framing: Framing, rival: Plan | None) -> Plan | None:
             if rival:
-                fates = self._most_efficient(framing) > _bar(rival) and self.fates.rough(framing)
-                hope = self.plan(framing, fates[0], scheme, goal) if fates else None
-                bar = rival.rank._replace(waste=rival.rank.waste * _LEAST_GAIN)
-                if not hope or hope.rank >= bar:
+                estimates = self._most_efficient(framing) > _threshold(
+                    rival
+                ) and self.estimator.rough(framing)
+                potential = self.plan(framing, estimates[0], scheme, goal) if estimates else None
+                threshold = rival.rank._replace(waste=rival.rank.waste * _LEAST_GAIN)
+                if not potential or potential.rank >= threshold:
                     return None
-            fate = self.fates.precise(framing)
-            return self.plan(framing, fate, scheme, goal) if fate else None
+            rates = self.estimator.precise(framing)
+            return self.plan(framing, rates, scheme, goal) if rates else None
 
         start = precise(plan.design.framing, None)
         return start and self._climb(start, goal, precise, _COARSE_STEPS)
 
-    def plan(self, framing: Framing, fate: Fate, scheme: Scheme, goal: Goal) -> Plan | None:
+    def plan(self, framing: Framing, rates: ErrorRates, scheme: Scheme, goal: Goal) -> Plan | None:
         """None where no run would end."""
         self.plans += 1
-        sending = Sending(self.space, goal, framing, fate)
+        framed = FramedLink(self.space, goal, framing, rates)
         if scheme is Scheme.FEC:
-            return plan_fec(sending)
+            return plan_fec(framed)
         if scheme is Scheme.PACKET_FEC:
-            return plan_packet_fec(sending)
+            return plan_packet_fec(framed)
         retries = self.space.arq.max_retries
-        heard = (1 - sending.failure) * (1 - self.space.path.feedback_loss)
+        heard = (1 - framed.failure) * (1 - self.space.path.feedback_loss)
         if (retries is None or retries > MOST_RETRIES) and heard < 1 / MOST_RETRIES:
             return None
-        return ArqPlanner(sending).best()
+        return ArqPlanner(framed).best()
 
     def fit(self, family: Family, recipe: Recipe) -> Framing | None:
         if (family, recipe) not in self._fitted:
@@ -123,16 +131,16 @@ class Search:
         bits = framing.coded_bits + self.space.base.frame.header_bits
         return self.ceiling(framing.payload_bits / bits) or math.ulp(0)
 
-    def _ladder(self, family: Family, recipe: Recipe, goal: Goal) -> Iterator[Framing]:
+    def _by_strength(self, family: Family, recipe: Recipe, goal: Goal) -> Iterator[Framing]:
         """From the first code that lets a frame through, to the first that leaves no errors."""
         least = goal.strictest * _NEGLIGIBLE
         for strength in family.strengths:
             if not (framing := self.fit(family, recipe._replace(strength=strength))):
                 continue
-            fates = self.fates.rough(framing) if len(family.strengths) > 1 else None
-            if not fates or fates[1].failed < _HOPELESS:
+            estimates = self.estimator.rough(framing) if len(family.strengths) > 1 else None
+            if not estimates or estimates[1].failed < _HOPELESS:
                 yield framing
-            if fates and fates[1].failed < least:
+            if estimates and estimates[1].failed < least:
                 return
 
     def _climb(
@@ -217,6 +225,6 @@ class Search:
         return list(dict.fromkeys([None, *CRCS, *[WIDEST_CRC] * is_strict, own]))
 
 
-def _bar(rival: Plan | None) -> float:
+def _threshold(rival: Plan | None) -> float:
     """The efficiency that it takes to beat it."""
     return -rival.rank.waste if rival and rival.excess == 1 else 0.0

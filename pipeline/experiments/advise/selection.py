@@ -1,27 +1,27 @@
-"""Which plans are put to the proof, in what order, and what is done when one fails it."""
+"""Which plans get a trial, in what order, and what is done when one fails: a best-first search."""
 
 import heapq
 from collections.abc import Callable, Iterator
 
 from pipeline.errors import InputError
-from pipeline.experiments.advise.corrections import bolder, warier
+from pipeline.experiments.advise.budget import Budget
 from pipeline.experiments.advise.designs import Design, Plan, Rank, Scheme
 from pipeline.experiments.advise.framings import Family
 from pipeline.experiments.advise.goals import Goal, Standard
+from pipeline.experiments.advise.margins import with_less_margin, with_more_margin
 from pipeline.experiments.advise.proving import try_plan
 from pipeline.experiments.advise.search import Search
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.advise.trials import Trial
-from pipeline.experiments.advise.work import Budget
 
 SEARCH_S = 6.0
 TRIALS_S = 9.0
 _MOST_TRIES = 4
-_WITHIN_REACH = 0.85  # of the best proven efficiency, for a bolder try
+_WITHIN_REACH = 0.85  # of the best proven efficiency, for a try with less margin
 _LEAST_GAIN = 1.015  # for which a design that is already proven is tried again
 
-Bar = Callable[[Family, Scheme], float]
-"""The efficiency that a kind of design must have a hope of, to be worth more work."""
+Threshold = Callable[[Family, Scheme], float]
+"""The efficiency that a kind of design must be able to reach, to be worth more work."""
 
 
 class Selection:
@@ -29,9 +29,9 @@ class Selection:
         self.space, self.search_budget, self.budget = space, Budget(SEARCH_S), Budget(TRIALS_S)
         self.search = Search(space, self.search_budget)
         self.plans: dict[object, Plan] = {}
-        """The latest of each pursuit, whether or not it came to a trial."""
+        """The latest of each family, scheme and goal, whether or not it came to a trial."""
         self.untried: dict[Family, float] = {}
-        """Those that were dropped as the budget was spent, with the efficiency hoped of them."""
+        """Those that were dropped as the budget was spent, with the efficiency they might reach."""
         self.refusal: InputError | None = None
         """Why the last design that could not be run was refused."""
         self._trials: dict[Design, Trial] = {}
@@ -60,33 +60,41 @@ class Selection:
         for budget in (self.search_budget, self.budget):
             budget.left_s = max(budget.left_s, seconds)
 
-    def contest(self, goal: Goal, bar: Bar, *, misses: bool = False) -> None:
-        """Each kind of design takes its next, costlier step only while it has the best hope."""
-        pursuits = [(kind, self._pursue(*kind, goal, bar)) for kind in self.search.kinds()]
-        heap = [(next(steps), order) for order, (_, steps) in enumerate(pursuits)]
+    def best_first(self, goal: Goal, threshold: Threshold, *, misses: bool = False) -> None:
+        """Each kind of design takes its next, costlier step only while it may still be best."""
+        searches = [(kind, self._steps(*kind, goal, threshold)) for kind in self.search.kinds()]
+        heap = [(next(steps), order) for order, (_, steps) in enumerate(searches)]
         heapq.heapify(heap)
         while heap:
-            hope, order = heapq.heappop(heap)
-            (family, scheme), steps = pursuits[order]
-            if -hope.waste < bar(family, scheme) or (hope.excess > 1 and not misses):
+            potential, order = heapq.heappop(heap)
+            (family, scheme), steps = searches[order]
+            if -potential.waste < threshold(family, scheme) or (
+                potential.excess > 1 and not misses
+            ):
                 continue
             refusals = self.search_budget.refusals
             if later := next(steps, None):
                 heapq.heappush(heap, (later, order))
-            elif self.search_budget.refusals > refusals and hope.excess == 1:
-                self.untried[family] = max(self.untried.get(family, 0), -hope.waste)
+            elif self.search_budget.refusals > refusals and potential.excess == 1:
+                self.untried[family] = max(self.untried.get(family, 0), -potential.waste)
 
-    def _pursue(self, family: Family, scheme: Scheme, goal: Goal, bar: Bar) -> Iterator[Rank]:
+    def _steps(
+        self, family: Family, scheme: Scheme, goal: Goal, threshold: Threshold
+    ) -> Iterator[Rank]:
         """Before each step, yields the best rank that may yet come of it."""
         search, proven = self.search, 0.0
         yield Rank(1, -(ceiling := search.ceiling(family.rate)))
         for _ in range(_MOST_TRIES):
             # Each scheme is screened in full once, to say why it is left out.
-            floor = bar(family, scheme) / self._doubt(family) if self.best_plan(scheme) else 0
+            floor = (
+                threshold(family, scheme) / self._screening_slack(family)
+                if self.best_plan(scheme)
+                else 0
+            )
             if not (plan := search.screen(family, scheme, goal, floor)):
                 return
             self.plans[family, scheme, goal] = plan
-            yield Rank(plan.excess, -min(plan.efficiency * self._doubt(family), ceiling))
+            yield Rank(plan.excess, -min(plan.efficiency * self._screening_slack(family), ceiling))
             if not (plan := search.refine(plan, scheme, goal)):
                 return
             self.plans[family, scheme, goal] = plan
@@ -97,7 +105,7 @@ class Selection:
                 return
             goal, proven = corrected, max(proven, plan.efficiency * trial.is_proven)
 
-    def _doubt(self, family: Family) -> float:
+    def _screening_slack(self, family: Family) -> float:
         """By how much a climb may better the screening."""
         if self.space.has_theory and not family.is_soft:
             return 1.03 if self.space.chain else 1.0
@@ -126,7 +134,9 @@ class Selection:
         if trial.plan.excess > 1 or self.budget.left_s <= 0 or not could_win:
             return None
         if is_settled:
-            return bolder(goal, trial)
+            return with_less_margin(goal, trial)
         if trial.row:
-            self.search.fates.learn(trial.plan.design.framing, trial.row["counts"]["transmissions"])
-        return warier(goal, trial)
+            self.search.estimator.learn(
+                trial.plan.design.framing, trial.row["counts"]["transmissions"]
+            )
+        return with_more_margin(goal, trial)

@@ -115,7 +115,7 @@ class Space:
 
     @cached_property
     def has_known_memory(self) -> bool:
-        """Whether it is known how far one transmission's fate bears on another's."""
+        """Whether it is known how the errors of two transmissions are correlated."""
         channel = self.base.channel
         is_fresh = isinstance(channel, BpskChannel | ErasureChannel) and not channel.coherence_ns
         return self.has_theory or is_fresh

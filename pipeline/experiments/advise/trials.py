@@ -1,4 +1,4 @@
-"""A design that was put to the proof, and how it stands."""
+"""A design that was checked against the limits, and its rank."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -8,8 +8,8 @@ import yaml
 
 from pipeline.experiments.advise.designs import Design, Plan
 from pipeline.experiments.advise.evidence import Evidence, Finding
-from pipeline.experiments.advise.theory import Predictions
 from pipeline.experiments.metrics import Estimate, Metric
+from pipeline.experiments.sweep.predictions import Predictions
 from pipeline.scenario.building import build_link
 from pipeline.scenario.model import Scenario
 from stages.stats.theory import Kind, Slots
@@ -58,7 +58,7 @@ class Trial:
     @property
     def undetected(self) -> float:
         """The best estimate."""
-        theory, run = self.theory.get(Metric.UNDETECTED), seen(self.row, Metric.UNDETECTED)
+        theory, run = self.theory.get(Metric.UNDETECTED), measured(self.row, Metric.UNDETECTED)
         if theory and theory.kind is not Kind.BOUND:
             return float(theory.value)
         likely = (run and run.value) or self.plan.expected[Metric.UNDETECTED]
@@ -100,13 +100,13 @@ class Trial:
 
     def _cell(self, metric: Metric) -> dict[str, Any]:
         theory = self.theory.get(metric)
-        return asdict(seen(self.row, metric) or Estimate()) | {
+        return asdict(measured(self.row, metric) or Estimate()) | {
             "theory": theory and theory.value,
             "theory_kind": theory and theory.kind.value,
         }
 
 
-def seen(row: dict[str, Any] | None, metric: Metric) -> Estimate | None:
+def measured(row: dict[str, Any] | None, metric: Metric) -> Estimate | None:
     if row is None:
         return None
     cell = row["metrics"][metric]

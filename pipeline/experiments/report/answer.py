@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.experiments.limits import Limits
 from pipeline.experiments.metrics import Metric
-from pipeline.experiments.report.ranking import CLOSE, Contest
+from pipeline.experiments.report.ranking import CLOSE, Criterion
 from pipeline.experiments.report.readings import Series
 from pipeline.experiments.report.stretches import Stretch, stretches
 from pipeline.experiments.report.sweep import Panel
@@ -44,7 +44,7 @@ def limits_text(limits: Limits) -> str:
 def answer(panel: Panel) -> list[Sentence]:
     if panel.is_waterfall:
         return [sentence for _, sentence in sorted(map(_need, panel.apart()), key=lambda n: n[0])]
-    return [_advice(each) for each in stretches(panel, Contest.RELIABLE_EFFICIENCY)]
+    return [_advice(each) for each in stretches(panel, Criterion.RELIABLE_EFFICIENCY)]
 
 
 def where(stretch: Stretch) -> str:
@@ -114,7 +114,7 @@ def _the_limits(stretch: Stretch) -> str:
 def _need(alone: Panel) -> tuple[tuple[float, float], Sentence]:
     """From where on the panel's one scheme keeps the limits, and a key that ranks it."""
     (series,), axis = alone.series, alone.axis
-    *before, last = stretches(alone, Contest.RELIABLE_EFFICIENCY)
+    *before, last = stretches(alone, Criterion.RELIABLE_EFFICIENCY)
     least = axis.text_at(last.positions[0])
     missed = [each.positions[-1] for each in before if not each.verdict.candidates]
     if not last.verdict.candidates:

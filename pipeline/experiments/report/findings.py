@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.report.answer import at_points, efficiency_text, names, where
 from pipeline.experiments.report.crossings import Crossing, arq_against_fec
-from pipeline.experiments.report.ranking import CLOSE, Contest, rests_on_estimate
+from pipeline.experiments.report.ranking import CLOSE, Criterion, rests_on_estimate
 from pipeline.experiments.report.readings import Reading, rate_of
 from pipeline.experiments.report.stretches import Stretch, stretches
 from pipeline.experiments.report.sweep import Panel, Sweep
@@ -23,7 +23,7 @@ _AT_DIFFERENT_LOADS = "Latency is not compared at one load: the schemes are offe
 
 def caveats(panel: Panel) -> list[str]:
     """What the answer must be read with."""
-    return [*_overloads(panel), *_estimates(panel), *_mark_to_reach(panel)]
+    return [*_overloads(panel), *_estimates(panel), *_best_code_needs(panel)]
 
 
 def common_caveats(sweep: Sweep) -> list[str]:
@@ -43,11 +43,11 @@ def remarks(panel: Panel) -> list[str]:
 
 def quickest(panel: Panel) -> list[str]:
     """Unless the loads are alike, with the load that each winner carries."""
-    found, unfair = stretches(panel, Contest.RELIABLE_LATENCY), _load(panel)
+    found, unfair = stretches(panel, Criterion.RELIABLE_LATENCY), _load(panel)
     if len(panel.series) < 2 or not any(stretch.verdict.winners for stretch in found):
         return []
     parts = [
-        _reign(each)
+        _winners_where(each)
         + f", carrying {efficiency_text(each)} of the bit rate"
         * bool(unfair and each.verdict.winners)
         for each in found
@@ -66,7 +66,7 @@ def _load(panel: Panel) -> list[str]:
     return []
 
 
-def _reign(stretch: Stretch) -> str:
+def _winners_where(stretch: Stretch) -> str:
     verdict = stretch.verdict
     if verdict.is_open or verdict.doubtful:
         who = (
@@ -90,7 +90,7 @@ def _estimates(panel: Panel) -> list[str]:
     """What each winner's keeping a limit rests on, where nothing shows it."""
     doubts: dict[tuple[str, Metric], dict[float, Reading]] = {}
     for each in panel.apart() if panel.is_waterfall else [panel]:
-        for stretch in stretches(each, Contest.RELIABLE_EFFICIENCY):
+        for stretch in stretches(each, Criterion.RELIABLE_EFFICIENCY):
             for series, at, (metric, limit) in product(
                 stretch.verdict.winners, stretch.positions, panel.limits.by_metric().items()
             ):
@@ -112,7 +112,7 @@ def _estimates(panel: Panel) -> list[str]:
     return sentences
 
 
-def _mark_to_reach(panel: Panel) -> list[str]:
+def _best_code_needs(panel: Panel) -> list[str]:
     sizes: dict[str, list[str]] = {}  # by what they need
     for size, series in panel.frame_sizes().items() if panel.is_waterfall else ():
         rates = {at: rate for at, rate in series.normal_approximation().items() if rate > 0}
@@ -128,9 +128,11 @@ def _mark_to_reach(panel: Panel) -> list[str]:
 def regardless_of_errors(panel: Panel) -> list[str]:
     """The winners on efficiency alone and the errors that they leave, if that is any news."""
     overall, within = (
-        stretches(panel, c) for c in (Contest.EFFICIENCY, Contest.RELIABLE_EFFICIENCY)
+        stretches(panel, c) for c in (Criterion.EFFICIENCY, Criterion.RELIABLE_EFFICIENCY)
     )
-    if len(panel.series) < 2 or list(map(_reign, overall)) == list(map(_reign, within)):
+    if len(panel.series) < 2 or list(map(_winners_where, overall)) == list(
+        map(_winners_where, within)
+    ):
         return []
     residuals: dict[str, list[float]] = {}
     for stretch in overall:
@@ -143,7 +145,7 @@ def regardless_of_errors(panel: Panel) -> list[str]:
         if max(shares, default=0) > panel.limits.residual
     ]
     price = f" The price in frames wrong or dropped is {listed(prices)}." if prices else ""
-    return [f"Most efficient without limits: {'; '.join(map(_reign, overall))}.{price}"]
+    return [f"Most efficient without limits: {'; '.join(map(_winners_where, overall))}.{price}"]
 
 
 def overtakings(panel: Panel) -> list[str]:

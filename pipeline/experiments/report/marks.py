@@ -10,7 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.report.answer import names
-from pipeline.experiments.report.ranking import Contest, keeps_limits, verdict_at
+from pipeline.experiments.report.ranking import Criterion, keeps_limits, verdict_at
 from pipeline.experiments.report.readings import Series
 from pipeline.experiments.report.stretches import stretches
 from pipeline.experiments.report.styles import Style
@@ -118,7 +118,7 @@ def placed(panel: Panel, series: Series, position: float) -> float:
 
 def draw_winners(axes: Axes, panel: Panel) -> None:
     for position in panel.swept:
-        verdict = verdict_at(panel, position, Contest.RELIABLE_EFFICIENCY)
+        verdict = verdict_at(panel, position, Criterion.RELIABLE_EFFICIENCY)
         for series in [] if verdict.is_open else verdict.winners:
             value = series.reading(Metric.EFFICIENCY, position).value or 0
             axes.plot(placed(panel, series, position), value, zorder=1.6, **WINNER)
@@ -131,7 +131,7 @@ def _draw_stretches(axes: Axes, panel: Panel) -> None:
     to_share, above = axes.transScale + axes.transLimits, axes.get_xaxis_transform()
     letters = 42 if panel.label else 95  # across the plot
     labelled = {17: -math.inf, 27: -math.inf}  # the last border on each line of text
-    for stretch in stretches(panel, Contest.RELIABLE_EFFICIENCY):
+    for stretch in stretches(panel, Criterion.RELIABLE_EFFICIENCY):
         verdict = stretch.verdict
         start, end = (to_share.transform((x, 0))[0] for x in stretch.extent)
         colour = Style.of(verdict.winners[0].index).colour if len(verdict.winners) == 1 else _GREY

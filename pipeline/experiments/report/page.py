@@ -18,7 +18,7 @@ from pipeline.experiments.report.readings import rate_of
 from pipeline.experiments.report.styles import Style
 from pipeline.experiments.report.sweep import Panel, Sweep
 from pipeline.experiments.report.tables import crossings_table, points_table, schemes_table
-from pipeline.experiments.report.wording import percent, printable
+from pipeline.experiments.report.wording import one_line, percent
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _EFFICIENCY = (
@@ -64,7 +64,7 @@ _ADDED = (
 
 
 def page(results: Mapping[str, Any], sweep: Sweep, drawings: Mapping[str, bytes]) -> str:
-    name = printable(results["name"])
+    name = one_line(results["name"])
     figures = {plot.name: _figure(drawings[plot.name], plot.label) for plot in plots_of(sweep)}
     head = tag(
         "head",
@@ -90,7 +90,7 @@ def page(results: Mapping[str, Any], sweep: Sweep, drawings: Mapping[str, bytes]
     first = ("residual-frames", "output-bits") if sweep.is_waterfall else ("efficiency",)
     body = tag(
         "body",
-        tag("header", tag("h1", name), tag("p", printable(results["description"] or ""))),
+        tag("header", tag("h1", name), tag("p", one_line(results["description"] or ""))),
         _answer(sweep, shown(*first), said(findings.caveats), _terms(sweep, any(has_rates))),
         _section("The schemes", schemes_table(results)),
         _section(

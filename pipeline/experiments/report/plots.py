@@ -9,9 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import (
-    PercentFormatter,
-)
+from matplotlib.ticker import PercentFormatter
 
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.report import legends, marks, references
@@ -31,11 +29,7 @@ class Plot:
 
 
 PLOTS = (
-    Plot(
-        "efficiency",
-        Metric.EFFICIENCY,
-        "Efficiency (throughput, % of the bit rate)",
-    ),
+    Plot("efficiency", Metric.EFFICIENCY, "Efficiency (throughput, % of the bit rate)"),
     Plot("residual-frames", Metric.RESIDUAL_FRAMES, "Residual FER: frames wrong or dropped"),
     Plot("residual-bits", Metric.RESIDUAL_BITS, "Residual BER: wrong bits per bit delivered"),
     Plot("latency-p50", Metric.LATENCY_P50, "Median latency", "s"),

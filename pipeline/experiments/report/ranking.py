@@ -16,7 +16,7 @@ _MOST_UNSEEN = 0.01
 _ROUNDING = 1 + 1e-9
 
 
-class Contest(Enum):
+class Criterion(Enum):
     RELIABLE_EFFICIENCY = "the most efficient of the schemes that keep the limits"
     # An uncoded link often wins this one, by delivering damaged frames along with the rest.
     EFFICIENCY = "the most efficient of all"
@@ -24,7 +24,7 @@ class Contest(Enum):
 
     @property
     def metric(self) -> Metric:
-        return Metric.LATENCY_P99 if self is Contest.RELIABLE_LATENCY else Metric.EFFICIENCY
+        return Metric.LATENCY_P99 if self is Criterion.RELIABLE_LATENCY else Metric.EFFICIENCY
 
 
 @dataclass(frozen=True)
@@ -82,24 +82,24 @@ def rests_on_estimate(errors: Reading, limit: float) -> bool:
     )
 
 
-def verdict_at(panel: Panel, position: float, contest: Contest) -> Verdict:
+def verdict_at(panel: Panel, position: float, criterion: Criterion) -> Verdict:
     sure: dict[Series, tuple[float, float]] = {}
     unsure: dict[Series, tuple[float, float]] = {}
     for series in panel.series:
-        is_in = contest is Contest.EFFICIENCY or keeps_limits(panel, series, position)
+        is_in = criterion is Criterion.EFFICIENCY or keeps_limits(panel, series, position)
         # A scheme that delivered nothing has no latency, and is best at nothing.
-        is_dead = position in series.rows and not series.reading(contest.metric, position).value
+        is_dead = position in series.rows and not series.reading(criterion.metric, position).value
         if is_in is not False and not is_dead:
-            (sure if is_in else unsure)[series] = merit(series, position, contest)
+            (sure if is_in else unsure)[series] = merit(series, position, criterion)
     floor = max((low for low, _ in sure.values()), default=0.0)
     top = max((high for _, high in sure.values()), default=0.0)
-    share = 1 - CLOSE[contest.metric]
+    share = 1 - CLOSE[criterion.metric]
     unbeaten = [series for series, (_, high) in sure.items() if high * _ROUNDING >= floor]
     close = [series for series, (low, _) in sure.items() if low >= share * top]
     is_tie = all(series in close for series in unbeaten)
     winners = close if is_tie else unbeaten
     winners = [series for series in winners if not series.is_overloaded(position)] or winners
-    if is_tie and contest is Contest.RELIABLE_LATENCY:
+    if is_tie and criterion is Criterion.RELIABLE_LATENCY:
         winners = _most_efficient(winners, position)
     doubtful = [series for series, (_, high) in unsure.items() if share * high > floor]
     return Verdict(winners, not is_tie and len(winners) > 1, doubtful)
@@ -112,9 +112,9 @@ def _most_efficient(tied: list[Series], position: float) -> list[Series]:
     return [series for series, (_, high) in ranges.items() if high >= floor]
 
 
-def merit(series: Series, position: float, contest: Contest) -> tuple[float, float]:
+def merit(series: Series, position: float, criterion: Criterion) -> tuple[float, float]:
     """A range in which more is better."""
-    low, high = series.range(contest.metric, position)
-    if contest.metric is Metric.EFFICIENCY:
+    low, high = series.range(criterion.metric, position)
+    if criterion.metric is Metric.EFFICIENCY:
         return low, high
     return 1 / high, 1 / low if low else math.inf

@@ -7,11 +7,11 @@ from itertools import groupby, pairwise, permutations
 import numpy as np
 
 from pipeline.experiments.metrics import Metric
-from pipeline.experiments.report.ranking import Contest, Verdict, standings, verdict_at
+from pipeline.experiments.report.ranking import Criterion, Verdict, standings, verdict_at
 from pipeline.experiments.report.readings import Series
 from pipeline.experiments.report.sweep import Panel
 
-_MOST_BLUR = 4  # Times the width within which a border should be placed.
+_WIDEST_BORDER = 4  # Times the width within which a border should be placed.
 
 
 @dataclass
@@ -40,33 +40,33 @@ class Stretch:
         return sorted(value for value in values if not np.isnan(value))
 
 
-def stretches(panel: Panel, contest: Contest) -> list[Stretch]:
+def stretches(panel: Panel, criterion: Criterion) -> list[Stretch]:
     """At an added point only the most efficient schemes have run, so latency has none of those."""
-    is_latency = contest is Contest.RELIABLE_LATENCY
+    is_latency = criterion is Criterion.RELIABLE_LATENCY
     positions = panel.swept if is_latency else panel.positions
-    runs = groupby(positions, lambda position: verdict_at(panel, position, contest))
+    runs = groupby(positions, lambda position: verdict_at(panel, position, criterion))
     found: list[Stretch] = []
     every = [Stretch(panel, verdict, list(at)) for verdict, at in runs]
-    for stretch in _without_blur(every):
-        if found and (joined := _joined(found[-1], stretch, contest)):
+    for stretch in _without_close_calls(every):
+        if found and (joined := _joined(found[-1], stretch, criterion)):
             found[-1] = joined
         else:
             found.append(stretch)
     if panel.axis.is_numeric and not is_latency:
         for earlier, later in pairwise(found):
-            earlier.end = later.start = _border(earlier, later, contest)
+            earlier.end = later.start = _border(earlier, later, criterion)
     # A close call that no border has taken the place of is told after all.
     spans = [stretch.extent for stretch in found]
     found += [s for s in every if not any(low <= s.positions[0] <= high for low, high in spans)]
     return sorted(found, key=lambda stretch: stretch.positions[0])
 
 
-def _joined(first: Stretch, second: Stretch, contest: Contest) -> Stretch | None:
+def _joined(first: Stretch, second: Stretch, criterion: Criterion) -> Stretch | None:
     """One stretch, if both have the same verdict or one's winner is tied in the other."""
     positions = first.positions + second.positions
     if first.verdict == second.verdict:
         return Stretch(first.panel, first.verdict, positions, tied=first.tied)
-    if contest is Contest.RELIABLE_LATENCY or not first.panel.axis.is_numeric:
+    if criterion is Criterion.RELIABLE_LATENCY or not first.panel.axis.is_numeric:
         return None
     for sole, tie in permutations([first, second]):
         winners, others = sole.verdict.winners, tie.verdict.winners
@@ -78,7 +78,7 @@ def _joined(first: Stretch, second: Stretch, contest: Contest) -> Stretch | None
     return None
 
 
-def _without_blur(found: list[Stretch]) -> list[Stretch]:
+def _without_close_calls(found: list[Stretch]) -> list[Stretch]:
     """Without close calls between a border's sides.
 
     They are at added points, or at one swept point if it is a tie or lies on a waterfall's limit.
@@ -99,27 +99,27 @@ def _without_blur(found: list[Stretch]) -> list[Stretch]:
         gap = found[before].positions[-1], found[after].positions[0]
         for each in found[before + 1 : after]:
             is_at_no_border = left & right and set(each.positions) & set(panel.swept)
-            is_guess = each.verdict.doubtful and panel.is_wide(*gap, _MOST_BLUR)
+            is_guess = each.verdict.doubtful and panel.is_wide(*gap, _WIDEST_BORDER)
             if is_at_no_border or is_guess or not each.verdict.outcomes <= left | right:
                 kept.append(each)
         kept.append(found[after])
     return kept
 
 
-def _border(earlier: Stretch, later: Stretch, contest: Contest) -> float | None:
+def _border(earlier: Stretch, later: Stretch, criterion: Criterion) -> float | None:
     """Where one side's winners are overtaken, or either side's cross a limit."""
     if earlier.verdict.outcomes & later.verdict.outcomes:
         return None
     start, end = earlier.positions[-1], later.positions[0]
     has_rivals = earlier.verdict.winners and later.verdict.winners
     if (earlier.panel.axis.is_whole and end - start == 1) or (
-        contest is Contest.EFFICIENCY and not has_rivals
+        criterion is Criterion.EFFICIENCY and not has_rivals
     ):
         return None
     positions = earlier.panel.spaced(start, end)
 
     def best(stretch: Stretch) -> np.ndarray:
-        merits = [_merit(stretch.panel, s, positions, contest) for s in stretch.verdict.winners]
+        merits = [_merit(stretch.panel, s, positions, criterion) for s in stretch.verdict.winners]
         return reduce(np.maximum, merits, np.zeros(len(positions)))
 
     lead = best(earlier) - best(later)
@@ -129,10 +129,10 @@ def _border(earlier: Stretch, later: Stretch, contest: Contest) -> float | None:
     return None
 
 
-def _merit(panel: Panel, series: Series, positions: np.ndarray, contest: Contest) -> np.ndarray:
+def _merit(panel: Panel, series: Series, positions: np.ndarray, criterion: Criterion) -> np.ndarray:
     """Its efficiency; 0 where it misses a limit, and NaN where that cannot be told."""
     merit = panel.interpolated(series, Metric.EFFICIENCY, positions)
-    if contest is Contest.EFFICIENCY:
+    if criterion is Criterion.EFFICIENCY:
         return merit
     ends = positions[0], positions[-1]
     if any(map(series.is_overloaded, ends)):

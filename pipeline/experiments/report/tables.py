@@ -10,7 +10,7 @@ from pipeline.experiments.report.crossings import crossings, has_code
 from pipeline.experiments.report.markup import joined, table, tag
 from pipeline.experiments.report.readings import Reading, Row, is_overloaded, rate_of
 from pipeline.experiments.report.sweep import Sweep
-from pipeline.experiments.report.wording import number, percent, printable, quantity
+from pipeline.experiments.report.wording import number, one_line, percent, quantity
 
 _HEADINGS = {
     Metric.EFFICIENCY: "Efficiency",
@@ -37,7 +37,7 @@ def schemes_table(results: Mapping[str, Any]) -> Markup:
     columns: dict[str, dict[str, str]] = {}  # by heading, then by scheme
     for row in results["rows"]:
         for heading, setting in _settings(row).items():
-            cells, cell = columns.setdefault(heading, {}), printable(setting)
+            cells, cell = columns.setdefault(heading, {}), one_line(setting)
             if (known := cells.setdefault(row["scheme"], cell)) != cell:
                 common = [part for part in known.split(", ") if part in cell.split(", ")]
                 cells[row["scheme"]] = ", ".join([*common, "swept"])
@@ -118,7 +118,7 @@ def points_table(rows: list[Row], sweep: Sweep) -> Markup:
     def cells(index: int, row: Row) -> list[str]:
         return [
             str(index),
-            printable(row["scheme"]) + " (overloaded)" * is_overloaded(row),
+            one_line(row["scheme"]) + " (overloaded)" * is_overloaded(row),
             *(axis.text(row["point"][axis.key]) for axis in sweep.axes),
             *(_cell(row, metric) for metric in _HEADINGS),
             f"{row['frames']:,}",

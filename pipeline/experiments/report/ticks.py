@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from pipeline.experiments.report import marks
-from pipeline.experiments.report.sweep import Axis, Panel
+from pipeline.experiments.report.axis import PlotAxis
+from pipeline.experiments.report.sweep import Panel
 from pipeline.experiments.report.wording import power_of_ten, quantity, wrapped
 
 _ON_TICKS = ("s", "bit/s", "%")
@@ -41,7 +42,7 @@ def lay_out_x(axes: Axes, panel: Panel) -> None:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _tick(x, axis.unit)))
 
 
-def _axis_label(axis: Axis) -> str:
+def _axis_label(axis: PlotAxis) -> str:
     """Times and rates carry their unit on each tick, as its prefix changes along the axis."""
     return axis.title + (f" ({axis.unit})" if axis.unit not in (None, *_ON_TICKS) else "")
 

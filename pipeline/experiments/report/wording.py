@@ -74,7 +74,7 @@ def span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def printable(text: object) -> str:
+def one_line(text: object) -> str:
     """One line, without the control characters that XML forbids and terminals obey."""
     return "".join(each if each.isprintable() else "\ufffd" for each in " ".join(str(text).split()))
 

@@ -1,7 +1,6 @@
 """Theory for each metric of a comparison, where a formula holds."""
 
 import math
-from collections.abc import Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -19,12 +18,11 @@ from stages.settings import SECOND_NS, Link
 from stages.stats.queueing import md1_wait
 from stages.stats.theory import Effort, Kind, Prediction, Slots, Theory, link_theory
 
-_Predictions: TypeAlias = dict[Metric, Prediction]
-_ERROR_RATES = (Metric.RESIDUAL_FRAMES, Metric.UNDETECTED, Metric.DROPPED)
+Predictions: TypeAlias = dict[Metric, Prediction]
 _LATENCIES = {Metric.LATENCY_P50: 0.5, Metric.LATENCY_P99: 0.99}
 
 
-def predict(scenario: Scenario, effort: Effort = Effort.QUICK) -> dict[Metric, Prediction]:
+def predict(scenario: Scenario, effort: Effort = Effort.QUICK) -> Predictions:
     """Small probabilities keep their relative precision. A bound is one from above."""
     if scenario.schedule:
         return {}
@@ -32,29 +30,19 @@ def predict(scenario: Scenario, effort: Effort = Effort.QUICK) -> dict[Metric, P
     theory = theory_of(scenario) if p is None else link_theory(link, p, effort)
     if scenario.channel.markov_chain():
         predictions = burst_predictions(link, theory)
+    elif theory.formulas and p is not None:
+        predictions = _on_a_bsc(link, theory.formulas, p, effort)
     else:
-        predictions = (
-            _on_a_bsc(link, theory.formulas, p, effort) if theory.formulas and p is not None else {}
-        )
+        predictions = {}
     source = scenario.source
     if isinstance(source, RandomSource) and source.rate:
         return _at_load(predictions, link, theory, source.rate, source.arrivals)
     return predictions
 
 
-def prove(scenario: Scenario, limits: Mapping[Metric, float]) -> dict[Metric, Prediction]:
-    """With no more effort than it takes to prove each limit on an error rate, or refute one."""
-    rates = {metric: limit for metric, limit in limits.items() if metric in _ERROR_RATES}
-    quick = predict(scenario)
-    if any(quick[metric].low > limit for metric, limit in rates.items() if metric in quick):
-        return quick
-    is_proven = all(metric in quick and quick[metric].high <= rates[metric] for metric in rates)
-    return quick if is_proven else predict(scenario, Effort.THOROUGH)
-
-
 def _at_load(
-    saturated: _Predictions, link: Link, theory: Theory, rate: float, arrivals: str
-) -> _Predictions:
+    saturated: Predictions, link: Link, theory: Theory, rate: float, arrivals: str
+) -> Predictions:
     """Latency then includes the queue, which has a formula only if each frame is sent once."""
     predictions = {metric: each for metric, each in saturated.items() if metric not in _LATENCIES}
     if efficiency := theory.at_rate(rate).efficiency:
@@ -77,7 +65,7 @@ def _at_load(
     return predictions
 
 
-def _on_a_bsc(link: Link, formulas: Formulas, p: float, effort: Effort) -> _Predictions:
+def _on_a_bsc(link: Link, formulas: Formulas, p: float, effort: Effort) -> Predictions:
     outcomes, kind = formulas.outcomes, formulas.kind
     predictions = {Metric.EFFICIENCY: formulas.efficiency()}
     if outcomes.accepted and not link.packet_fec:
@@ -98,7 +86,7 @@ def _on_a_bsc(link: Link, formulas: Formulas, p: float, effort: Effort) -> _Pred
     return {metric: each for metric, each in predictions.items() if math.isfinite(each.value)}
 
 
-def _error_rates(formulas: Formulas) -> _Predictions:
+def _error_rates(formulas: Formulas) -> Predictions:
     rates = {
         Metric.RESIDUAL_FRAMES: formulas.error_rate(lambda each: each.dropped() + each.wrong()),
         Metric.UNDETECTED: formulas.error_rate(lambda each: each.wrong()),

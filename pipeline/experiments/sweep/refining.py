@@ -11,7 +11,7 @@ import numpy as np
 from coding.noise.rng import derive_seed
 from pipeline.errors import InputError
 from pipeline.experiments.metrics import Metric
-from pipeline.experiments.report.ranking import Contest, Verdict, merit, standings, verdict_at
+from pipeline.experiments.report.ranking import Criterion, Verdict, merit, standings, verdict_at
 from pipeline.experiments.report.readings import Series
 from pipeline.experiments.report.sweep import Panel, Sweep
 from pipeline.experiments.sweep.experiment import SEEDS, Experiment, Point
@@ -37,24 +37,30 @@ class Refiner:
     def next_step(self, results: Mapping[str, Any]) -> Step | None:
         step = Step()
         for whole in Sweep.of(results).panels:
-            for panel, contest in _questions(whole):
-                positions = panel.swept if contest is Contest.RELIABLE_LATENCY else panel.positions
-                verdicts = {at: verdict_at(panel, at, contest) for at in positions}
+            for panel, criterion in _questions(whole):
+                positions = (
+                    panel.swept if criterion is Criterion.RELIABLE_LATENCY else panel.positions
+                )
+                verdicts = {at: verdict_at(panel, at, criterion) for at in positions}
                 busy = {
-                    at for at, each in verdicts.items() if self._run(step, panel, at, each, contest)
+                    at
+                    for at, each in verdicts.items()
+                    if self._run(step, panel, at, each, criterion)
                 }
-                if contest is not Contest.RELIABLE_LATENCY:
-                    for at in self._between(panel, contest, verdicts, busy):
+                if criterion is not Criterion.RELIABLE_LATENCY:
+                    for at in self._between(panel, criterion, verdicts, busy):
                         points = (self._point(panel, series, at) for series in panel.series)
                         with suppress(InputError):  # A value between two that run need not run.
                             step.predictions.extend(filter(self._is_new, list(points)))
         return step if step.runs or step.predictions else None
 
-    def _run(self, step: Step, panel: Panel, at: float, verdict: Verdict, contest: Contest) -> bool:
+    def _run(
+        self, step: Step, panel: Panel, at: float, verdict: Verdict, criterion: Criterion
+    ) -> bool:
         """Plan the runs that could change that verdict, and say whether there are any."""
         stop = self._experiment.stop
         # Only the answer gets two longer runs, and not close to a border, where none would do.
-        is_answer = contest is Contest.RELIABLE_EFFICIENCY and not panel.is_waterfall
+        is_answer = criterion is Criterion.RELIABLE_EFFICIENCY and not panel.is_waterfall
         times = 2 if is_answer and at in panel.swept else 1
         most = max(stop.max_frames, min(stop.max_frames * _LONGER**times, _MOST_FRAMES))
         runs: dict[Series, tuple[Point, dict[str, int]]] = {}
@@ -66,20 +72,24 @@ class Refiner:
             if series in verdict.doubtful:
                 helps = _could_show(panel, series, at, most)
             else:
-                low, high = series.range(contest.metric, at)
+                low, high = series.range(criterion.metric, at)
                 helps = verdict.is_open and low < high
             if helps and frames >= 2 * row["frames"]:
                 point = _reseeded(self._point(panel, series, at), frames)
                 runs[series] = point, {"errors": frames, "max_frames": frames}
         # The best go first: if they keep the limits, the others need not run.
-        floor = max((merit(series, at, contest)[0] for series in runs), default=0)
+        floor = max((merit(series, at, criterion)[0] for series in runs), default=0)
         for series, (point, rule) in runs.items():
-            if merit(series, at, contest)[1] >= floor and self._is_new(point, rule["max_frames"]):
+            if merit(series, at, criterion)[1] >= floor and self._is_new(point, rule["max_frames"]):
                 step.runs.append((point, rule))
         return bool(runs)
 
     def _between(
-        self, panel: Panel, contest: Contest, verdicts: Mapping[float, Verdict], busy: set[float]
+        self,
+        panel: Panel,
+        criterion: Criterion,
+        verdicts: Mapping[float, Verdict],
+        busy: set[float],
     ) -> Iterator[float]:
         """Where to look next: at a winner that only theory has found, or halfway to another."""
         axis = next((axis for axis in self._experiment.axes if axis.key == panel.axis.key), None)
@@ -92,7 +102,7 @@ class Refiner:
             hidden = [
                 at
                 for at in panel.series[0].curve
-                if low < at < high and _has_new_winner(panel, at, contest, known)
+                if low < at < high and _has_new_winner(panel, at, criterion, known)
             ]
             # Where one side is in doubt, the border is as blurred, and half the effort will do.
             slack = 1 if before.outcomes.isdisjoint(after.outcomes) else 2
@@ -111,25 +121,25 @@ class Refiner:
         return self._experiment.schemes[series.index].at(axes, [where[axis.key] for axis in axes])
 
     def _is_new(self, point: Point, frames: int | None = None) -> bool:
-        """Several contests may ask for the same."""
+        """Several criteria may ask for the same."""
         key = f"{point} {point.scenario.seed}", frames
         is_new = key not in self._asked
         self._asked.add(key)
         return is_new
 
 
-def _questions(panel: Panel) -> list[tuple[Panel, Contest]]:
+def _questions(panel: Panel) -> list[tuple[Panel, Criterion]]:
     if not panel.has_rivals:
-        return [(each, Contest.RELIABLE_EFFICIENCY) for each in panel.apart()]
-    return [(panel, contest) for contest in Contest]
+        return [(each, Criterion.RELIABLE_EFFICIENCY) for each in panel.apart()]
+    return [(panel, criterion) for criterion in Criterion]
 
 
-def _has_new_winner(panel: Panel, at: float, contest: Contest, known: list[Series]) -> bool:
+def _has_new_winner(panel: Panel, at: float, criterion: Criterion, known: list[Series]) -> bool:
     """By theory alone. A known winner for which that is silent is taken to stay on its curve."""
-    verdict = verdict_at(panel, at, contest)
+    verdict = verdict_at(panel, at, criterion)
     if not verdict.winners or any(series in known for series in verdict.winners):
         return False
-    floor = merit(verdict.winners[0], at, contest)[0]
+    floor = merit(verdict.winners[0], at, criterion)[0]
     return not any(
         panel.interpolated(series, Metric.EFFICIENCY, np.array([at]))[0] >= floor
         for series in verdict.doubtful

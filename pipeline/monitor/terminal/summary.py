@@ -1,4 +1,4 @@
-"""A run's summary for reading: theory beside the measurement, within 80 columns.
+"""A run's summary for reading, within 80 columns.
 
 Everything here is drawn from the summary's JSON, so it can show a link that runs elsewhere.
 """

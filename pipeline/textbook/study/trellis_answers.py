@@ -15,7 +15,12 @@ from pipeline.textbook.study.conventions import trellis_convention, with_notatio
 from pipeline.textbook.study.decoding import decoding, in_other_forms
 from pipeline.textbook.study.flags import read_correct
 from pipeline.textbook.study.notation import Word, as_text, as_texts
-from pipeline.textbook.study.trellis import SECTIONS, decoding_lines, encoding_lines, table_lines
+from pipeline.textbook.study.trellis_text import (
+    SECTIONS,
+    decoding_lines,
+    encoding_lines,
+    table_lines,
+)
 from pipeline.textbook.study.words import read_frames
 
 _OUTCOMES = ("clean", "corrected", "detected", "undetected", "miscorrected")

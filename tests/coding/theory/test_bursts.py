@@ -122,7 +122,7 @@ def test_a_chain_without_memory_is_a_bsc(name, depth, p):
 def as_if_deep(monkeypatch):
     """No layout is shallow enough to follow every word's count."""
     monkeypatch.setattr(interleaving, "_MAX_WORK", 0)
-    monkeypatch.setattr(bursts, "frame_fates", interleaving.frame_fates.__wrapped__)
+    monkeypatch.setattr(bursts, "frame_outcomes", interleaving.frame_outcomes.__wrapped__)
 
 
 @pytest.mark.usefixtures("as_if_deep")
@@ -185,11 +185,11 @@ def test_a_channel_without_errors_is_exact_at_any_depth():
 def test_the_bound_lies_a_little_above_the_exact_rate(monkeypatch, depth, burst_length):
     chain = TwoStates.of_bursts(1e-4, burst_length)
     grid = interleaving.Grid(9, 15, Interleaver(bch(15, 7), depth).width(9 * 15))
-    exact = interleaving.frame_fates(chain, grid, 1, 2).most_failed
+    exact = interleaving.frame_outcomes(chain, grid, 1, 2).most_failed
     monkeypatch.setattr(interleaving, "_MAX_WORK", 60_000)
     monkeypatch.setattr(interleaving, "is_affordable", lambda *_: False)
     monkeypatch.setattr(interleaving, "_BOUND_WORK", 500_000 if depth else 60_000)
-    bounded = interleaving.frame_fates.__wrapped__(chain, grid, 1, 2)
+    bounded = interleaving.frame_outcomes.__wrapped__(chain, grid, 1, 2)
     assert bounded.frame is None
     assert exact <= bounded.most_failed <= 2 * exact
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from coding import uncoded
 from coding.crc import Crc
 from coding.polynomials import multiply
-from coding.theory.crc_weights import QUICK, THOROUGH, Reach, missed_errors
+from coding.theory.crc_weights import QUICK, THOROUGH, SearchDepth, missed_errors
 from coding.theory.frames import transmission_probabilities
 
-BY_SEARCH = Reach(dimension=0, look_ups=1e5, weights=99)
+BY_SEARCH = SearchDepth(dimension=0, look_ups=1e5, weights=99)
 
 
 def every_multiple(crc, payload_bits):
@@ -41,7 +41,7 @@ def test_the_search_and_the_listing_count_what_brute_force_counts(crc, payload_b
 def test_the_dual_code_gives_the_exact_probability_at_any_p(crc, p):
     counts, flip = every_multiple(crc, 10), Fraction(p)
     exact = sum(c * flip**w * (1 - flip) ** (len(counts) - 1 - w) for w, c in enumerate(counts))
-    missed = missed_errors(crc, 10, Reach(dimension=8, look_ups=0, weights=3))
+    missed = missed_errors(crc, 10, SearchDepth(dimension=8, look_ups=0, weights=3))
     assert missed.exact and missed.dual
     assert list(missed.counts) == counts[: len(missed.counts)]
     assert missed.probability(p) == pytest.approx(float(exact), rel=1e-12, abs=0)

@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.experiments.advise import choice, named_codes, proving, selection, space, work
+from pipeline.experiments.advise import budget, choice, families, proving, selection, space
 from pipeline.scenario.bundled import bundled
 
 
@@ -8,9 +8,9 @@ from pipeline.scenario.bundled import bundled
 def small_search(monkeypatch):
     """Few bundled codes, short frames and runs, and no designs beyond those that could win."""
     codes = [each for each in bundled() if each.name in ("hamming-15-11", "repetition-3")]
-    monkeypatch.setattr(named_codes, "bundled", lambda: codes)
+    monkeypatch.setattr(families, "bundled", lambda: codes)
     monkeypatch.setattr(space, "_MOST_BITS", 2**13)
-    monkeypatch.setattr(work, "TRIAL_S", 0.3)
+    monkeypatch.setattr(budget, "TRIAL_S", 0.3)
     monkeypatch.setattr(proving, "_SHORT_RUN_S", 0.01)
     monkeypatch.setattr(selection.Selection, "has_time", False)
     monkeypatch.setattr(choice, "_SAFER_BY", ())

@@ -7,7 +7,7 @@ import pytest
 import pipeline
 from noisylink import advise
 from pipeline.experiments.advise.caveats import caveats
-from pipeline.experiments.advise.fates import Fates
+from pipeline.experiments.advise.error_rates import ErrorEstimator
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.advise.terminal import readable_advice
 from pipeline.experiments.limits import Limits
@@ -57,11 +57,13 @@ def test_the_winner_keeps_what_is_the_users_but_no_password(tmp_path):
 
 
 def test_a_design_that_its_run_contradicts_does_not_win(monkeypatch):
-    def too_hopeful(self, framing, precise=Fates.precise):
+    def too_hopeful(self, framing, precise=ErrorEstimator.precise):
         return precise(self, framing)._replace(missed=0.0, most_missed=0.0)
 
-    monkeypatch.setattr(Fates, "precise", too_hopeful)
-    monkeypatch.setattr(Fates, "rough", lambda self, framing: (too_hopeful(self, framing),) * 2)
+    monkeypatch.setattr(ErrorEstimator, "precise", too_hopeful)
+    monkeypatch.setattr(
+        ErrorEstimator, "rough", lambda self, framing: (too_hopeful(self, framing),) * 2
+    )
     keys = {"mode": "arq", "frame.crc": "none", "frame.payload_bytes": 4, "channel.p": 0.03}
     ranking = advise(LINK | {"code": "parity-9-8"}, keys, max_residual=0.02)["ranking"]
     assert ranking[0]["proven"]

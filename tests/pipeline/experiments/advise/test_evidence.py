@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.experiments.advise.evidence import judge
+from pipeline.experiments.advise.evidence import assess
 from pipeline.experiments.metrics import Estimate
 from stages.stats.theory import Kind, Prediction
 
@@ -28,5 +28,5 @@ JUST_OVER = Estimate(1.1e-3, 0.9e-3, 1.3e-3)
     ],
 )
 def test_a_verdict_names_what_it_rests_on(limit, run, theory, expected):
-    finding = judge(limit, run, theory)
+    finding = assess(limit, run, theory)
     assert (finding.met, finding.evidence) == expected

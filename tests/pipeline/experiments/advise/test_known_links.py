@@ -5,13 +5,13 @@ import pytest
 import pipeline
 from noisylink import advise
 from pipeline.experiments.advise import choice
+from pipeline.experiments.advise.budget import Budget
 from pipeline.experiments.advise.designs import Scheme
 from pipeline.experiments.advise.fitted_codes import FittedBch
 from pipeline.experiments.advise.goals import Goal
 from pipeline.experiments.advise.search import Search
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.advise.terminal import readable_advice
-from pipeline.experiments.advise.work import Budget
 from pipeline.experiments.limits import Limits
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.sweep.predictions import predict

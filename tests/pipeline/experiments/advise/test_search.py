@@ -5,18 +5,18 @@ import pytest
 
 from pipeline.errors import InputError
 from pipeline.experiments.advise.arq_plans import ArqPlanner
+from pipeline.experiments.advise.budget import Budget
 from pipeline.experiments.advise.choice import choose
 from pipeline.experiments.advise.designs import Design, Scheme
+from pipeline.experiments.advise.families import families
 from pipeline.experiments.advise.fitted_codes import FittedBch, FittedReedSolomon
+from pipeline.experiments.advise.framed_link import FramedLink
 from pipeline.experiments.advise.framings import Recipe
 from pipeline.experiments.advise.goals import Goal
-from pipeline.experiments.advise.named_codes import families
 from pipeline.experiments.advise.screening import screened
 from pipeline.experiments.advise.search import Search
-from pipeline.experiments.advise.sending import Sending
 from pipeline.experiments.advise.space import Space, fixed_keys
-from pipeline.experiments.advise.theory import theory_fate
-from pipeline.experiments.advise.work import Budget
+from pipeline.experiments.advise.theory import theory_rates
 from pipeline.experiments.limits import Limits
 from pipeline.experiments.metrics import Metric
 from pipeline.experiments.sweep.measuring import measure
@@ -56,7 +56,7 @@ def test_screening_brackets_the_exact_theory(keys, interleave):
     space = space_of(keys)
     framing = FittedReedSolomon(space).fit(Recipe(3 * 2040, 3, None, interleave))
     best, worst = screened(space, framing, None)
-    exact = theory_fate(space, framing, Effort.FORMULAS).failed
+    exact = theory_rates(space, framing, Effort.FORMULAS).failed
     assert 0.8 * best.failed < exact <= worst.failed * (1 + 1e-9) <= 3 * best.failed * (1 + 1e-9)
 
 
@@ -92,8 +92,10 @@ def test_the_bounds_on_arq_hold_in_a_run(keys):
     keys = usual | {"arq.max_retries": 2, "broker": "memory"} | keys
     space = space_of(keys, fixed=list(keys))
     framing = families(space)[0].fit(Recipe(256, 0, "CRC-16/KERMIT", "none"))
-    sending = Sending(space, Goal(space.limits), framing, theory_fate(space, framing, Effort.QUICK))
-    dropped, _, latency_s = ArqPlanner(sending).bounds(space.arq)
+    framed = FramedLink(
+        space, Goal(space.limits), framing, theory_rates(space, framing, Effort.QUICK)
+    )
+    dropped, _, latency_s = ArqPlanner(framed).bounds(space.arq)
     row = measure(Design(framing, arq=space.arq).scenario(space), errors=2000, max_frames=2000)
     assert row["metrics"][Metric.DROPPED]["low"] <= dropped < 0.2
     assert latency_s / 3 < row["metrics"][Metric.LATENCY_P99]["value"] <= latency_s
@@ -102,7 +104,7 @@ def test_the_bounds_on_arq_hold_in_a_run(keys):
 def test_a_code_that_always_fails_is_not_hoped_to_pass_shorter_frames():
     search = Search(space_of({"channel.p": 0.5, "code": "conv-k3"}, fixed=["code"]), Budget(9))
     framing = search.families[0].fit(Recipe(24, 0, None, "none"))
-    assert search.fates.rough(framing)[1].failed > 1 - 2**-8
+    assert search.estimator.rough(framing)[1].failed > 1 - 2**-8
 
 
 def test_what_is_set_is_not_searched():

@@ -7,7 +7,7 @@ from scipy.stats import binom
 import pipeline
 from coding.theory.weight_sampling import samples
 from pipeline.experiments.metrics import Metric
-from pipeline.experiments.sweep.predictions import predict, prove
+from pipeline.experiments.sweep.predictions import predict
 from pipeline.monitor.terminal.summary import readable_summary
 from pipeline.runtime.summary import settings_summary
 from pipeline.scenario.loading import load_scenario
@@ -97,17 +97,17 @@ def test_an_estimate_that_may_be_far_off_is_a_bound_wherever_it_is_shown():
     assert "< an upper bound" in text
 
 
-def test_a_proof_samples_only_if_a_limit_is_open():
+def test_a_union_bound_takes_no_samples_and_ldpc_has_theory_only_from_them():
     scenario = load_scenario(RS, {"code": "conv-k7", "channel.p": 2e-4})
     asked = samples.cache_info()
-    residual = prove(scenario, {Metric.RESIDUAL_FRAMES: 1e-9})[Metric.RESIDUAL_FRAMES]
+    residual = predict(scenario)[Metric.RESIDUAL_FRAMES]
     assert residual.value <= residual.high < min(1e-9, 1.01 * residual.value)
     assert samples.cache_info() == asked
     ldpc = load_scenario(
         {"code": "ccsds-128-64", "frame": {"payload_bytes": 8}, "channel": {"p": 1e-5}}
     )
     assert predict(ldpc) == {}
-    residual = prove(ldpc, {Metric.RESIDUAL_FRAMES: 1e-9})[Metric.RESIDUAL_FRAMES]
+    residual = predict(ldpc, Effort.THOROUGH)[Metric.RESIDUAL_FRAMES]
     assert (residual.kind, residual.value < 1e-9) == (Kind.BOUND, True)
 
 

@@ -3,33 +3,33 @@
 import math
 from functools import lru_cache
 
+from pipeline.experiments.advise.budget import affordable_frames, transmission_s
 from pipeline.experiments.advise.designs import Design, Plan
 from pipeline.experiments.advise.framings import Framing
 from pipeline.experiments.advise.goals import LATE, Goal
-from pipeline.experiments.advise.screening import Fate
+from pipeline.experiments.advise.screening import ErrorRates
 from pipeline.experiments.advise.space import Space
-from pipeline.experiments.advise.work import affordable_frames, transmission_s
 from pipeline.experiments.metrics import Metric
 from stages.stats.queueing import md1_wait
 
 MOST_LOAD = 0.99
-UNSHOWN_S = 1e12  # A latency that nothing can show.
+UNPROVABLE_S = 1e12  # A latency that nothing can show.
 
 
-class Sending:
-    def __init__(self, space: Space, goal: Goal, framing: Framing, fate: Fate) -> None:
+class FramedLink:
+    def __init__(self, space: Space, goal: Goal, framing: Framing, rates: ErrorRates) -> None:
         self.space, self.goal, self.framing = space, goal, framing
-        self.fate = goal.assumed(framing, fate)
+        self.rates = goal.assumed(framing, rates)
         path, arrives = space.path, 1 - space.path.loss
         airtime_s = space.airtime_s(framing.coded_bits)
         self.slot_s = airtime_s / path.duty_cycle
         self.silence_s = self.slot_s - airtime_s
         self.first_s = airtime_s + space.one_way_s
-        self.failure = min(path.loss + arrives * self.fate.failed, 1 - 1e-9)
-        self.missed = arrives * self.fate.missed
-        self.has_bounds = fate.most_failed <= 1
-        self.most_failure = path.loss + arrives * fate.most_failed if self.has_bounds else math.inf
-        self.most_missed = arrives * fate.most_missed if self.has_bounds else math.inf
+        self.failure = min(path.loss + arrives * self.rates.failed, 1 - 1e-9)
+        self.missed = arrives * self.rates.missed
+        self.has_bounds = rates.most_failed <= 1
+        self.most_failure = path.loss + arrives * rates.most_failed if self.has_bounds else math.inf
+        self.most_missed = arrives * rates.most_missed if self.has_bounds else math.inf
         self.transmission_s = transmission_s(space, framing)
         burst_bits = bursts.length if (bursts := space.base.channel.bursts) else 0
         self.burst_slots = burst_bits / (self.slot_s * path.bit_rate)
@@ -47,7 +47,7 @@ class Sending:
         lasting = loss * max(0.0, after_loss - after_arrival) ** slots
         if burst := self.burst_slots:
             gap = slots - 1 + self.silence_s / self.slot_s
-            lasting += self.fate.failed * burst / (1 + burst) * math.exp(-gap / burst)
+            lasting += self.rates.failed * burst / (1 + burst) * math.exp(-gap / burst)
         failure = failure or self.failure
         share = min(1.0, lasting / failure) if failure else 0.0
         return min(failure + (1 - failure) * share, 1 - 1e-9)
@@ -89,7 +89,7 @@ class Sending:
             Metric.LATENCY_P99: min(latency_s),
         }
         efficiency = float(self.efficiency(frames_per_slot * (1 - residual[0])))
-        return Plan(design, efficiency, expected, excess, frames, frame_cost_s, self.fate, cluster)
+        return Plan(design, efficiency, expected, excess, frames, frame_cost_s, self.rates, cluster)
 
     def affordable(self, frame_cost_s: float, frames_per_slot: float, in_flight: float = 1) -> int:
         """None at all, if the shortest run that tells anything is too long."""
@@ -102,27 +102,27 @@ def _wait(load: float, late: float) -> float:
     return md1_wait(load, 1 - late)
 
 
-def plan_fec(sending: Sending) -> Plan:
+def plan_fec(framed: FramedLink) -> Plan:
     """Each frame is sent once."""
-    space, frames = sending.space, sending.affordable(sending.transmission_s, 1)
-    most_s = sending.first_s + sending.queue_s(1 / sending.slot_s, LATE)
+    space, frames = framed.space, framed.affordable(framed.transmission_s, 1)
+    most_s = framed.first_s + framed.queue_s(1 / framed.slot_s, LATE)
     likely_s = most_s
     if space.rate and (
-        space.path.jitter_ns or not space.has_theory or sending.framing.family.is_soft
+        space.path.jitter_ns or not space.has_theory or framed.framing.family.is_soft
     ):
-        late = sending.goal.late_share(frames / sending.cluster)
-        likely_s = sending.first_s + sending.queue_s(1 / sending.slot_s, late)
-        likely_s, most_s = likely_s if late else UNSHOWN_S, math.inf
-    dropped = max(0.0, sending.failure - sending.missed)
-    most_wrong = min(sending.most_missed, sending.most_failure)
-    most_dropped = sending.most_failure - most_wrong if sending.has_bounds else math.inf
-    return sending.plan(
-        Design(sending.framing),
+        late = framed.goal.late_share(frames / framed.cluster)
+        likely_s = framed.first_s + framed.queue_s(1 / framed.slot_s, late)
+        likely_s, most_s = likely_s if late else UNPROVABLE_S, math.inf
+    dropped = max(0.0, framed.failure - framed.missed)
+    most_wrong = min(framed.most_missed, framed.most_failure)
+    most_dropped = framed.most_failure - most_wrong if framed.has_bounds else math.inf
+    return framed.plan(
+        Design(framed.framing),
         frames_per_slot=1,
         dropped=(dropped, most_dropped),
-        wrong=(sending.missed, most_wrong),
+        wrong=(framed.missed, most_wrong),
         latency_s=(likely_s, most_s),
-        cluster=sending.cluster,
+        cluster=framed.cluster,
         frames=frames,
-        frame_cost_s=sending.transmission_s,
+        frame_cost_s=framed.transmission_s,
     )

@@ -1,4 +1,4 @@
-"""The bundled codes and the scenario's own, and the list of all families."""
+"""The families of codes that are searched: the fitted ones, the bundled and the scenario's own."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
