@@ -44,6 +44,7 @@ class HalfDuplex(Sender):
         self._listens_until_ns = self._deadline_ns
         self._lasts.append(burst[-1][1])
         self._take_ack_if_whole()  # With no delay, it may have come already.
+        self._find_next_event()
 
     def _take_feedback(self, transmission: int, number: int, expected: int, kind: int) -> None:
         self._verdicts.append((transmission, number, expected, kind))

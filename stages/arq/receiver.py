@@ -37,29 +37,31 @@ class Receiver(ABC, Generic[Item]):
     def receive(self, number: int, accepted: bool, now_ns: int, item: Item) -> None:
         if not self._wants(number):
             return
-        if accepted:
-            self._best_guesses.pop(number, None)
-            self._hold(number, item, now_ns)
-        else:
+        if not accepted:
             self._best_guesses[number] = item
+            return
+        self._held[number] = item
+        if number == self.expected:
+            self._release(now_ns)
 
     def skip(self, number: int, now_ns: int, blank: Item) -> bool:
         """The sender gave the frame up. Returns whether it is dropped: it may have arrived."""
         if not self._wants(number):
             return False
         self._given_up.add(number)
-        self._hold(number, self._best_guesses.pop(number, blank), now_ns)
+        self.receive(number, True, now_ns, self._best_guesses.get(number, blank))
         return True
 
-    def _hold(self, number: int, item: Item, now_ns: int) -> None:
-        held, released = self._held, self._released
-        held[number] = item
-        if number != self.expected:
-            return
-        while self.expected in held:
-            if self.expected in self._given_up:
-                self._given_up.remove(self.expected)
+    def _release(self, now_ns: int) -> None:
+        """All that are now in order."""
+        held, released, number = self._held, self._released, self.expected
+        while number in held:
+            if number in self._given_up:
+                self._given_up.remove(number)
                 released.dropped.append(len(released.items))
-            released.items.append(held.pop(self.expected))
+            if number in self._best_guesses:
+                del self._best_guesses[number]
+            released.items.append(held.pop(number))
             released.times_ns.append(now_ns)
-            self.expected += 1
+            number += 1
+        self.expected = number

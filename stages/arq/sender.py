@@ -71,9 +71,10 @@ class Sender(ABC):
         self._transmissions = 0
         self._on_air: Sent | None = None
         self._unheard: deque[int] = deque()  # the earliest time of each ACK or NAK to come
-        self._feedback: deque[tuple[int, Feedback]] = deque()
+        self._feedback: deque[Feedback] = deque()
         self._timers: deque[tuple[int, int, int]] = deque()  # deadline, frame, transmission
         self._deadline_ns = 0  # the latest
+        self._event_ns = NEVER  # of the first feedback or timeout that is known
 
     @abstractmethod
     def _take_feedback(self, transmission: int, number: int, expected: int, kind: int) -> None: ...
@@ -126,62 +127,71 @@ class Sender(ABC):
     def hear(self, batch: Iterable[Feedback]) -> None:
         """Take the feedback on each of the next transmissions, silence included."""
         for feedback in batch:
-            earliest = self._unheard.popleft()
+            earliest_ns = self._unheard.popleft()
+            if feedback[3] < earliest_ns:  # The delay was shortened meanwhile.
+                feedback = *feedback[:3], earliest_ns, feedback[4]
             if feedback[4] != SILENCE or self.hears_silence:
-                # Only a delay that was shortened meanwhile could make it earlier.
-                at_ns = feedback[3] if feedback[3] > earliest else earliest
-                self._feedback.append((at_ns, feedback))
+                self._feedback.append(feedback)
+        self._find_next_event()
 
     def advance(self, until_ns: int, limit: int) -> int:
         """Act up to that link time, or until `sent` holds `limit` entries.
 
+        At one instant: a last bit leaves, feedback arrives, timers fire, a first bit leaves.
         Returns the time of the next action if only the clock holds it back, else NEVER.
         """
-        sent, is_open = self.sent, self._open
-        feedback, timers, unheard = self._feedback, self._timers, self._unheard
+        sent, unheard = self.sent, self._unheard
+        stop_ns = min(self.horizon_ns, until_ns + 1)
         while len(sent) < limit:
-            # At one instant: a last bit leaves, feedback arrives, timers fire, a first bit leaves.
-            on_air = self._on_air
-            frame, now = self._next_start() if on_air is None else (None, on_air[4])
-            while timers and timers[0][1] not in is_open:
-                timers.popleft()
-            feedback_at = feedback[0][0] if feedback else NEVER
-            timeout_at = timers[0][0] if timers else NEVER
-            event_at = feedback_at if feedback_at <= timeout_at else timeout_at
-            is_event = event_at <= now if on_air is None else event_at < now
-            if is_event:
-                now = event_at
-            if now >= (unheard[0] if unheard else NEVER):
-                break
-            if now > until_ns:
-                return now
-            if now > self.now_ns:
-                self.now_ns = now
-
-            if is_event and feedback_at == now:
-                transmission, number, expected, _, kind = feedback.popleft()[1]
-                self._take_feedback(transmission, number, expected, kind)
-            elif is_event:
-                _, number, transmission = timers.popleft()
-                self._failed(transmission, is_open[number])
-            elif on_air is not None:
-                # It is handed on only now, as a notice given meanwhile reaches the receiver first.
-                sent.append(on_air)
-                self._on_air = None
-                unheard.append(now + self._round_trip_ns)
-                self._await_feedback(on_air[0].number, on_air[1], now)
-                if self._rests:
-                    self._silence.begin(self._path, on_air[3], now)
-                # The next pass would come to this; it is the usual case, so spare that pass.
-                if now < event_at and now < unheard[0] and self._timer_ns:
-                    frame, start_ns = self._next_start()
-                    if frame is not None and start_ns == now:
-                        self._start(frame)
-            elif frame is not None:
-                self._start(frame)
-            else:
-                break
+            if self._on_air is None:
+                frame, start_ns = self._next_start()
+                if start_ns >= self._event_ns < stop_ns:
+                    self._take_event()
+                    continue
+                if frame is None or start_ns >= stop_ns:
+                    return self._due_ns(start_ns, until_ns)
+                self._on_air = self._start(frame, start_ns)
+            frame, transmission, _, start_ns, end_ns = self._on_air
+            while end_ns > self._event_ns < stop_ns:
+                self._take_event()
+                if len(sent) >= limit:
+                    return NEVER
+            if end_ns >= stop_ns:
+                return self._due_ns(end_ns, until_ns)
+            # It is handed on only now, as a notice given meanwhile reaches the receiver first.
+            sent.append(self._on_air)
+            self._on_air, self.now_ns = None, end_ns
+            unheard.append(end_ns + self._round_trip_ns)
+            if unheard[0] < stop_ns:
+                stop_ns = unheard[0]
+            self._await_feedback(frame.number, transmission, end_ns)
+            if self._rests:
+                self._silence.begin(self._path, start_ns, end_ns)
         return NEVER
+
+    def _due_ns(self, action_ns: int, until_ns: int) -> int:
+        due_ns = min(action_ns, self._event_ns)
+        return due_ns if until_ns < due_ns < self.horizon_ns else NEVER
+
+    def _take_event(self) -> None:
+        """An ACK, a NAK or a timeout."""
+        if self._event_ns > self.now_ns:
+            self.now_ns = self._event_ns
+        if self._feedback and self._feedback[0][3] == self._event_ns:
+            transmission, number, expected, _, kind = self._feedback.popleft()
+            self._take_feedback(transmission, number, expected, kind)
+        else:
+            _, number, transmission = self._timers.popleft()
+            self._failed(transmission, self._open[number])
+        self._find_next_event()
+
+    def _find_next_event(self) -> None:
+        timers = self._timers
+        while timers and timers[0][1] not in self._open:
+            timers.popleft()
+        self._event_ns = self._feedback[0][3] if self._feedback else NEVER
+        if timers and timers[0][0] < self._event_ns:
+            self._event_ns = timers[0][0]
 
     def _next_start(self) -> tuple[Frame | None, int]:
         now = self.now_ns if self.now_ns > self._silence.until_ns else self._silence.until_ns
@@ -199,9 +209,11 @@ class Sender(ABC):
         if from_ns + self._timer_ns > self._deadline_ns:
             self._deadline_ns = from_ns + self._timer_ns
         self._timers.append((self._deadline_ns, number, transmission))
+        if self._deadline_ns < self._event_ns:
+            self._find_next_event()
 
-    def _start(self, frame: Frame) -> None:
-        now, transmission = self.now_ns, self._transmissions
+    def _start(self, frame: Frame, now: int) -> Sent:
+        self.now_ns, transmission = now, self._transmissions
         if now >= self._path_until_ns:
             self._follow(now)
         if frame.attempts:
@@ -217,8 +229,8 @@ class Sender(ABC):
         if frame.bits_on_air != self._timed_bits:
             self._timed_bits = frame.bits_on_air
             self._airtime_ns = self._path.airtime_ns(frame.bits_on_air)
-        self._on_air = frame, transmission, frame.attempts, now, now + self._airtime_ns
         self._transmissions += 1
+        return frame, transmission, frame.attempts, now, now + self._airtime_ns
 
     def _follow(self, start_ns: int) -> None:
         link, self._path_until_ns = self._link_at(start_ns)

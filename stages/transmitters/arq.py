@@ -1,6 +1,5 @@
 """Frames go on air as an ARQ sender decides."""
 
-import struct
 from collections.abc import Iterator
 
 from coding.arrays import Integers
@@ -23,7 +22,7 @@ from stages.transport.envelope import (
     split_rows,
 )
 
-_OFFERED = struct.Struct("<q8xq36xI4xI")  # of a record: frame, offered, payload bits and flags
+_OFFERED = "frame", "offered_ns", "payload_bits", "flags"
 
 
 class ArqTransmitter:
@@ -95,7 +94,7 @@ class ArqTransmitter:
 
 
 def as_frames(encoded: Envelope, bits_on_air: Integers) -> Iterator[Frame]:
-    columns = zip(*_OFFERED.iter_unpack(encoded.records.tobytes()), strict=True)
+    columns = [encoded.records[name].tolist() for name in _OFFERED]
     rows = split_rows(present(encoded.coded)), split_rows(present(encoded.truth))
     return map(Frame, *columns, bits_on_air.tolist(), *rows)
 

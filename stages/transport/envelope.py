@@ -171,5 +171,5 @@ def joined_rows(parts: list[bytes]) -> Rows:
 
 
 def split_rows(block: NDArray[Any]) -> list[bytes]:
-    data, width = block.tobytes(), block.nbytes // len(block)
-    return [data[start : start + width] for start in range(0, len(data), width)]
+    rows: list[bytes] = np.frombuffer(block.tobytes(), f"V{block.nbytes // len(block)}").tolist()
+    return rows

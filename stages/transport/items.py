@@ -3,24 +3,15 @@
 An item is its record, its payload, and in a fleet its device's number.
 """
 
-import struct
+from operator import add
 
 from coding.arrays import Rows
-from stages.transport.envelope import DEVICE, FRAME, Envelope, joined, joined_rows
-
-_DEVICE = struct.Struct("<I")
+from stages.transport.envelope import DEVICE, FRAME, Envelope, joined, joined_rows, split_rows
 
 
 def as_items(frames: Envelope, payload: Rows) -> list[bytes]:
-    records, payloads = frames.records.tobytes(), payload.tobytes()
-    size, width = FRAME.itemsize, payload.shape[1]
-    items = [
-        records[row * size : (row + 1) * size] + payloads[row * width : (row + 1) * width]
-        for row in range(len(payload))
-    ]
-    if frames.devices is None:
-        return items
-    return [item + _DEVICE.pack(of) for item, of in zip(items, frames.row_devices(), strict=True)]
+    items = map(add, split_rows(frames.records), split_rows(payload))
+    return list(items if frames.devices is None else map(add, items, split_rows(frames.devices)))
 
 
 def from_items(items: list[bytes], payload_bytes: int) -> Envelope:
