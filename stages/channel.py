@@ -87,6 +87,8 @@ class ChannelStage(Relay):
     def _damage(self, envelope: Envelope, sizes: Sizes) -> Damage:
         """Gathers what each device's medium does, under each of its conditions."""
         records, count = envelope.records, len(envelope.records)
+        if envelope.devices is None and sizes.all_on_air and self._media[0].is_steady:
+            return self._media[0].transmit_steadily(records, sizes.air_bits)
         parts = [
             (rows, sent, damage)
             for device, rows in envelope.runs()

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coding.arrays import Flags
 from stages.arq import MACHINES
 from stages.arq.receiver import Receiver, Released
 from stages.base.relay import Relay
@@ -24,7 +23,6 @@ from stages.transport.envelope import (
     ACK,
     ANSWER,
     ANSWER_STRUCT,
-    DEVICE,
     DROPPED,
     GIVEN_UP,
     LOST,
@@ -102,38 +100,39 @@ class DecoderStage(Relay):
         decoded = self.codec.decode(
             present(envelope.coded), envelope.erased, sizes, envelope.likelihoods
         )
-        outcomes = self._classifier.classify(on_air, envelope, sizes, decoded)
+        classified = self._classifier.classify(on_air, envelope, sizes, decoded)
         fates: list[Fate] = []
         if self.link.arq:
             dropped = self._answer(on_air, decoded)
         elif self._blocks:
-            fates, dropped = self._blocks.take(on_air, decoded), np.zeros(len(records), np.bool_)
+            fates, dropped = self._blocks.take(on_air, decoded), []
         else:
-            dropped = ~decoded.accepted
-            records["flags"][dropped] |= DROPPED
+            if dropped := np.flatnonzero(~decoded.accepted).tolist():
+                records["flags"][dropped] |= DROPPED
             self._deliver(Envelope(records, payload=decoded.payload, devices=on_air.devices))
         if self._on_events:
-            events = self.codec, on_air, envelope, decoded, outcomes, dropped
+            events = self.codec, on_air, envelope, decoded, *classified, dropped
             self._on_events(Events(*events, self.ids, self._topics.of(on_air, fates), fates))
 
-    def _answer(self, on_air: Envelope, decoded: Decoded) -> Flags:
-        """Pass the transmissions through the receivers. Returns which rows dropped a frame."""
-        records, devices, receivers = on_air.records, on_air.row_devices(), self._receivers
-        items, accepted = as_items(on_air, decoded.payload), decoded.accepted.tolist()
-        dropped = np.zeros(len(records), np.bool_)
-        answers, answered = [], []
-        for row, item in enumerate(items):
+    def _answer(self, on_air: Envelope, decoded: Decoded) -> list[int]:
+        """Pass the transmissions through the receivers. Returns the rows that dropped a frame."""
+        devices, accepted = on_air.row_devices(), decoded.accepted.tolist()
+        answers, notices, dropped = [], [], []
+        for row, item in enumerate(as_items(on_air, decoded.payload)):
             frame, transmission, now_ns, flags = _FACTS.unpack_from(item)
-            receiver = receivers[devices[row]]
+            receiver = self._receivers[devices[row]]
             if flags & GIVEN_UP:
-                dropped[row] = receiver.skip(frame, now_ns, item)
+                notices.append(row)
+                if receiver.skip(frame, now_ns, item):
+                    dropped.append(row)
                 continue
             kind = SILENCE if flags & LOST else ACK if accepted[row] else NAK
             if kind != SILENCE:
                 receiver.receive(frame, kind == ACK, now_ns, item)
             answers.append(ANSWER_STRUCT.pack(transmission, frame, receiver.expected, now_ns, kind))
-            answered.append(devices[row])
-        of = np.array(answered, DEVICE) if self.link.is_fleet else None
+        of = on_air.devices
+        if notices and of is not None:
+            of = np.delete(of, notices)
         self._answers.send(Envelope(joined(answers, ANSWER), devices=of))
         return dropped
 

@@ -38,6 +38,16 @@ class Medium:
         """The conditions have been changed, from the next transmission on."""
         self._until_ns = 0
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether its conditions hold until they are revised."""
+        return self._until_ns == NEVER
+
+    def transmit_steadily(self, records: Records, bits: Integers) -> Damage:
+        """`transmit` for rows that are one stretch, with no notice."""
+        self._delay(records)
+        return self._damage(records, bits)
+
     def transmit(
         self, records: Records, bits: Integers, on_air: Flags | None
     ) -> Iterator[tuple[Integers | slice, Damage]]:

@@ -1,6 +1,7 @@
 """The outcome of every word and transmission. It takes the ground truth to tell."""
 
 from collections import defaultdict
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,12 +31,15 @@ _COLUMNS = [outcome.name.lower() for outcome in Outcome] + [
     "repair",
 ]
 
+Classified: TypeAlias = tuple[NDArray[np.uint8], int, int]
+"""Each transmission's outcome, and how many are retransmissions and repair frames."""
+
 
 class OutcomeClassifier:
     """Classifies and counts, until the counts are handed to the sink."""
 
     def __init__(self, codec: FrameCodec, header_bits: int) -> None:
-        self._codec = codec
+        self._length, self._dimension = codec.code.length, codec.code.dimension
         self._header_bits = header_bits
         self._counts = np.zeros((4, len(_COLUMNS)), np.int64)
         self._counts[_SPAN_NS] = -1
@@ -43,18 +47,18 @@ class OutcomeClassifier:
 
     def classify(
         self, on_air: Envelope, envelope: Envelope, sizes: Sizes, decoded: Decoded
-    ) -> NDArray[np.uint8]:
-        """Returns each transmission's outcome, and fills in `wrong_bits`, accepted or not.
+    ) -> Classified:
+        """It also fills in `wrong_bits`, of accepted transmissions and others.
 
         Bits are counted as they were on air, and outcomes follow from what was decoded.
         """
         flipped = present(envelope.flipped)
-        outcomes = _classify_frames(
+        classified = _classify_frames(
             envelope.records,
             sizes.coded_bits,
             sizes.air_bits,
-            self._codec.code.length,
-            self._codec.code.dimension,
+            self._length,
+            self._dimension,
             present(envelope.truth),
             present(on_air.flipped),
             flipped,
@@ -66,8 +70,8 @@ class OutcomeClassifier:
             self._counts,
         )
         if envelope.devices is not None:
-            self._note_devices(envelope, outcomes, decoded)
-        return outcomes
+            self._note_devices(envelope, classified[0], decoded)
+        return classified
 
     def hand_over(self) -> list[Note]:
         """What was counted since the last time, for `Tally.add_note`."""
@@ -177,8 +181,9 @@ def _classify_frames(
     statuses: NDArray[np.uint8],
     accepted: Flags,
     counts: Integers,
-) -> NDArray[np.uint8]:
+) -> Classified:
     words, transmissions = counts[_WORDS], counts[_TRANSMISSIONS]
+    repeats = repairs = 0
     outcomes = np.full(len(records), NO_OUTCOME, np.uint8)
     for row in range(len(records)):
         record = records[row]
@@ -222,11 +227,13 @@ def _classify_frames(
         outcomes[row] = outcome
         transmissions[outcome] += 1
         transmissions[_SENT] += 1
-        transmissions[_REPEATS] += record["attempt"] > 1
-        transmissions[_REPAIR] += record["flags"] & REPAIR != 0
+        repeats += record["attempt"] > 1
+        repairs += record["flags"] & REPAIR != 0
         counts[_BITS, 0] += air_bits[row]
         counts[_BITS, 1] += flips
         if counts[_SPAN_NS, 0] < 0:
             counts[_SPAN_NS, 0] = record["start_ns"]
         counts[_SPAN_NS, 1] = max(counts[_SPAN_NS, 1], record["arrival_ns"])
-    return outcomes
+    transmissions[_REPEATS] += repeats
+    transmissions[_REPAIR] += repairs
+    return outcomes, repeats, repairs

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coding.arrays import Flags
 from coding.code import WordStatus
 from coding.outcomes import Outcome
 from stages.codec import Decoded, FrameCodec
@@ -32,45 +30,45 @@ class EventKind(StrEnum):
     DROP = "drop"
 
 
+_ALL_KINDS = tuple(EventKind)
 _ERRORS = {EventKind.CORRECTED, EventKind.DETECTED, EventKind.UNDETECTED}
 _KINDS = {int(each): EventKind[each.name] for each in Outcome if each is not Outcome.CLEAN}
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Events:
     codec: FrameCodec
     envelope: Envelope  # as it was on air
     in_code_order: Envelope  # as it was decoded, after any combining
     decoded: Decoded
     outcomes: NDArray[np.uint8]
-    dropped: Flags
+    retransmissions: int
+    repairs: int
+    dropped: list[int]  # the rows that dropped a frame
     ids: Mapping[int, str]  # of a fleet's devices
     topics: list[str | None] | None
     fates: list[Fate]  # of earlier frames, under a code across frames
     is_reverse: bool = False
 
-    @cached_property
+    @property
     def counts(self) -> dict[EventKind, int]:
-        outcomes, recovered = self.outcomes.tobytes(), sum(it.is_recovered for it in self.fates)
-        return {
-            EventKind.RETRANSMISSION: self._repeated.tobytes().count(1),
-            EventKind.REPAIR: self._repairs.tobytes().count(1),
-            **{kind: outcomes.count(outcome) for outcome, kind in _KINDS.items()},
-            EventKind.RECOVERED: recovered,
-            EventKind.DROP: self.dropped.tobytes().count(1) + len(self.fates) - recovered,
-        }
+        """Of the kinds that occurred."""
+        recovered = len([fate for fate in self.fates if fate.is_recovered])
+        counts = self.retransmissions, self.repairs, *map(self.outcomes.tobytes().count, _KINDS)
+        counts += recovered, len(self.dropped) + len(self.fates) - recovered
+        return {kind: count for kind, count in zip(_ALL_KINDS, counts, strict=True) if count}
 
     def described(self, kind: EventKind | None = None) -> Iterator[dict[str, Any]]:
         """The events of one kind, or all, in link order."""
-        columns = self._repeated, self._repairs, self.outcomes, self.dropped
-        fates = self.fates[::-1]
+        columns = self.outcomes, self.envelope.records["attempt"], self.envelope.records["flags"]
+        fates, dropped = self.fates[::-1], set(self.dropped)
         for row, facts in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
-            is_repeat, is_repair, outcome, is_dropped = facts
+            outcome, attempt, flags = facts
             for each in (
-                is_repeat and EventKind.RETRANSMISSION,
-                is_repair and EventKind.REPAIR,
+                attempt > 1 and outcome != NO_OUTCOME and EventKind.RETRANSMISSION,
+                flags & REPAIR and EventKind.REPAIR,
                 _KINDS.get(outcome),
-                is_dropped and EventKind.DROP,
+                row in dropped and EventKind.DROP,
             ):
                 if each and kind in (None, each):
                     yield self._describe(each, row)
@@ -81,16 +79,6 @@ class Events:
                     each := EventKind.RECOVERED if fate.is_recovered else EventKind.DROP,
                 ):
                     yield self._describe(each, row, fate)
-
-    @cached_property
-    def _repeated(self) -> Flags:
-        repeated: Flags = (self.envelope.records["attempt"] > 1) & (self.outcomes != NO_OUTCOME)
-        return repeated
-
-    @cached_property
-    def _repairs(self) -> Flags:
-        repairs: Flags = self.envelope.records["flags"] & REPAIR != 0
-        return repairs
 
     def _describe(self, kind: EventKind, row: int, fate: Fate | None = None) -> dict[str, Any]:
         record = self.envelope.records.item(row)

@@ -22,8 +22,9 @@ class EventLog:
         self._left_out: Counter[str] = Counter()
 
     def take(self, events: Events) -> None:
-        self._refill()
-        for kind, count in events.counts.items():
+        if counts := events.counts:
+            self._refill()
+        for kind, count in counts.items():
             shown = min(count, int(self._tokens[kind]))
             self._tokens[kind] -= shown
             self._left_out[kind.value] += count - shown
