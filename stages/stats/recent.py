@@ -1,7 +1,7 @@
 """The latest transmissions, for displays. docs/protocol.md gives the keys."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, NotRequired, TypeAlias
 
 import numpy as np
@@ -20,6 +20,7 @@ from stages.transport.notes import Count, Figure
 
 _TRANSMISSIONS = 60
 _SPECIMEN_BITS = 512
+_NAMES = [outcome.name.lower() for outcome in Outcome]
 _SPECIMENS = [outcome for outcome in Outcome if outcome is not Outcome.LOST]
 
 _Bits: TypeAlias = Annotated[str, Field(pattern="^[01]*$", max_length=_SPECIMEN_BITS)]
@@ -69,65 +70,72 @@ class Recent(TypedDict):
 
 
 class RecentEvents:
-    """Taking events only keeps them. The work is done for the few that are described."""
+    """Taking events only keeps them. The few that are shown are described once, when asked for."""
 
     def __init__(self) -> None:
         self.has_news = False
-        self._latest: deque[Events] = deque(maxlen=_TRANSMISSIONS)
-        self._specimens: dict[Outcome, tuple[Events, int]] = {}
-        self._specimen_fate: dict[int, bool] = {}  # The rejected one outlasts `_latest`.
+        self._new: deque[Events] = deque(maxlen=_TRANSMISSIONS)
+        self._transmissions: deque[Transmission] = deque(maxlen=_TRANSMISSIONS)
+        self._chosen: dict[Outcome, tuple[Events, int]] = {}  # each outcome's latest row
+        self._specimens: dict[Outcome, Specimen] = {}
+        self._specimen_fate: dict[int, bool] = {}  # The rejected one outlasts `_transmissions`.
 
     def take(self, events: Events) -> None:
         self.has_news = True
         outcomes = events.outcomes.tobytes()
         if len(outcomes) - outcomes.count(NO_OUTCOME) >= _TRANSMISSIONS:
-            self._latest.clear()
-        self._latest.append(events)
+            self._new.clear()
+        self._new.append(events)
         for outcome in _SPECIMENS:
             if (row := outcomes.rfind(outcome)) >= 0:
-                self._specimens[outcome] = events, row
-        if events.fates and (rejected := self._specimens.get(Outcome.DETECTED)):
+                self._chosen[outcome] = events, row
+                self._specimens.pop(outcome, None)
+        if events.fates and (rejected := self._chosen.get(Outcome.DETECTED)):
             frame = rejected[0].envelope.records["frame"].item(rejected[1])
             if fate := next((each for each in events.fates if each.frame == frame), None):
                 self._specimen_fate = {frame: fate.is_recovered}
 
     def described(self) -> Recent:
         self.has_news = False
-        rows = [
-            (events, row)
-            for events in self._latest
-            for row in np.flatnonzero(events.outcomes != NO_OUTCOME)[-_TRANSMISSIONS:].tolist()
-        ]
-        fates = {fate.frame: fate.is_recovered for events in self._latest for fate in events.fates}
-        return {
-            "format": 1,
-            "transmissions": [_transmission(*each, fates) for each in rows[-_TRANSMISSIONS:]],
-            "specimens": [
-                _specimen(*each, self._specimen_fate) for each in self._specimens.values()
-            ],
-        }
+        fates = {fate.frame: fate.is_recovered for events in self._new for fate in events.fates}
+        for events in self._new:
+            rows = [row for row, it in enumerate(events.outcomes.tobytes()) if it != NO_OUTCOME]
+            self._transmissions.extend(_transmission(events, row) for row in rows[-_TRANSMISSIONS:])
+        self._new.clear()
+        for outcome in self._chosen.keys() - self._specimens.keys():
+            self._specimens[outcome] = _specimen(*self._chosen[outcome])
+        specimens = [self._specimens[outcome] for outcome in self._chosen]
+        _add_fates(self._transmissions, fates)
+        _add_fates(specimens, self._specimen_fate)
+        return {"format": 1, "transmissions": list(self._transmissions), "specimens": specimens}
 
 
-def _transmission(events: Events, row: int, fates: Mapping[int, bool]) -> Transmission:
-    """`fates` says of missing frames whether their block recovered them."""
-    record, outcome = events.envelope.records[row], Outcome(events.outcomes[row])
+def _transmission(events: Events, row: int) -> Transmission:
+    record = events.envelope.records.item(row)
+    frame, transmission, _, _, start_ns, end_ns, arrival_ns, attempt, _, _, flags = record
     sent: Transmission = {
-        "transmission": int(record["transmission"]),
-        "frame": int(record["frame"]),
-        "attempt": int(record["attempt"]),
-        "start_s": int(record["start_ns"]) / SECOND_NS,
-        "end_s": int(record["end_ns"]) / SECOND_NS,
-        "arrival_s": int(record["arrival_ns"]) / SECOND_NS,
-        "outcome": outcome.name.lower(),
+        "transmission": transmission,
+        "frame": frame,
+        "attempt": attempt,
+        "start_s": start_ns / SECOND_NS,
+        "end_s": end_ns / SECOND_NS,
+        "arrival_s": arrival_ns / SECOND_NS,
+        "outcome": _NAMES[events.outcomes.item(row)],
     }
-    if record["flags"] & REPAIR:
+    if flags & REPAIR:
         sent["repair"] = True
-    elif outcome in (Outcome.LOST, Outcome.DETECTED) and sent["frame"] in fates:
-        sent["recovered"] = fates[sent["frame"]]
     return sent
 
 
-def _specimen(events: Events, row: int, fates: Mapping[int, bool]) -> Specimen:
+def _add_fates(transmissions: Iterable[Transmission], fates: Mapping[int, bool]) -> None:
+    """`fates` says of missing frames whether their block recovered them."""
+    for sent in transmissions:
+        is_missing = sent["outcome"] in ("lost", "detected") and "repair" not in sent
+        if is_missing and sent["frame"] in fates:
+            sent["recovered"] = fates[sent["frame"]]
+
+
+def _specimen(events: Events, row: int) -> Specimen:
     """One frame in the code's order, or of a long one the part that decided its outcome."""
     codec, frame = events.codec, events.in_code_order.rows(row, row + 1)
     sizes, n = codec.sizes(frame.records), codec.code.length
@@ -166,7 +174,7 @@ def _specimen(events: Events, row: int, fates: Mapping[int, bool]) -> Specimen:
         )
     crc_holds = events.decoded.crc_holds
     specimen: Specimen = {
-        **_transmission(events, row, fates),  # type: ignore[typeddict-item]
+        **_transmission(events, row),  # type: ignore[typeddict-item]
         "bits": count,
         "word_bits": n,
         "first_bit": start,
