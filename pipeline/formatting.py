@@ -1,4 +1,4 @@
-"""Numbers and rows as plain text."""
+"""Numbers, rows and users' words as plain text."""
 
 from collections.abc import Container, Iterable
 
@@ -49,3 +49,12 @@ def counted(count: int, one: str, many: str = "") -> str:
     ('1 device', '2,000 devices')
     """
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def printable(text: str) -> str:
+    r"""Escape whatever could move a terminal's cursor, recolour it or forge a line.
+
+    >>> print(printable("café\n\x1b[2J"))
+    café\n\x1b[2J
+    """
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

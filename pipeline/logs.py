@@ -17,6 +17,8 @@ from typing import Any, Literal
 import structlog
 from structlog.typing import EventDict, FilteringBoundLogger, WrappedLogger
 
+from pipeline.formatting import printable as printable
+
 LogFormat = Literal["console", "json"]
 
 # A bad frame can have thousands of flipped bits. JSON keeps them all.
@@ -54,15 +56,6 @@ def report_failure(message: str) -> None:
         log.error(message)
     else:
         print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    r"""Escape whatever could move a terminal's cursor, recolour it or forge a line.
-
-    >>> print(printable("café\n\x1b[2J"))
-    café\n\x1b[2J
-    """
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def _render(_logger: WrappedLogger, level: str, record: EventDict) -> str:

@@ -4,7 +4,9 @@ Each command has its own file, and imports what is heavy inside its function, so
 answers at once.
 """
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -76,6 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The theory's matrices are small, and on a busy machine BLAS threads make it six times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or Python would spend a fifth of a short command's time collecting garbage as it exits.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -11,12 +11,15 @@ def check(
     ],
 ) -> None:
     """Check a scenario, an experiment or a code without running it."""
-    from pipeline.logs import log, printable
+    from pipeline.formatting import printable
     from pipeline.validate import check_file
 
     checked = check_file(file)
     print(printable(f"{file} is a valid {checked.kind}."))
     for line in checked.description.splitlines():
         print(printable(line))
-    for warning in checked.warnings:
-        log.warning(warning)
+    if checked.warnings:
+        from pipeline.logs import log  # Slow to import.
+
+        for warning in checked.warnings:
+            log.warning(warning)

@@ -35,9 +35,9 @@ def circuit(
     """
     from coding.circuits.code_circuits import circuits_of
     from coding.codes import ReedSolomonCode
+    from pipeline.scenario.code_loading import load_code
     from pipeline.scenario.codes.algebraic import Bch, Golay
     from pipeline.scenario.codes.polynomial import Cyclic, Polynomial
-    from pipeline.scenario.loading import load_code
     from pipeline.textbook.circuits import traces
     from pipeline.textbook.circuits.circuits import circuits_svg
     from pipeline.textbook.study.flags import read_traced

@@ -30,8 +30,7 @@ def set_keys(
 
     with unwound_by_signals():
         from pipeline.cli.remote import remote_link
-        from pipeline.formatting import counted
-        from pipeline.logs import printable
+        from pipeline.formatting import counted, printable
         from pipeline.monitor.terminal.summary import settings_text
         from pipeline.runtime.event_loop import run_to_end
         from pipeline.scenario.parsing.overrides import parse_assignments

@@ -14,7 +14,8 @@ from coding.interleaver import Interleaver
 from coding.noise.model import LinkFacts, Noise
 from pipeline.scenario.channels.bpsk import AwgnChannel
 from pipeline.scenario.channels.registry import Channel, ScriptChannel
-from pipeline.scenario.codes.interface import CodeDefinition, DerivationError
+from pipeline.scenario.code_loading import build_code
+from pipeline.scenario.codes.interface import CodeDefinition
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.problems import Problem
 from pipeline.scenario.sections import ArqSection
@@ -128,16 +129,6 @@ def _facts(scenario: Scenario, code: Code) -> LinkFacts:
 
 def _interleaver(code: Code, depth: int | str) -> Interleaver | None:
     return None if depth == "none" else Interleaver(code, depth if isinstance(depth, int) else None)
-
-
-def build_code(definition: CodeDefinition, *key: str) -> Code:
-    """The code, or a `Problem` at the key to blame, under `key`."""
-    try:
-        return definition.build()
-    except DerivationError as error:
-        raise Problem(str(error), *key, error.key) from None
-    except CodeError as error:
-        raise Problem(str(error), *key, *filter(None, [definition.blamed_key])) from None
 
 
 def _decoder(

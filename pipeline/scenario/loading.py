@@ -1,28 +1,20 @@
 """From a file, a name or a mapping, with overrides, to a checked scenario or code."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from pydantic import ValidationError
-
-from pipeline.errors import InputError
-from pipeline.files import STANDARD_STREAM
-from pipeline.scenario.building import build_code
-from pipeline.scenario.codes.interface import CodeDefinition
-from pipeline.scenario.codes.registry import CODES
-from pipeline.scenario.finding import code_tree, is_code, is_experiment, read_named
+from pipeline.scenario.code_loading import load_code as load_code
+from pipeline.scenario.finding import is_code, is_experiment, read_named
 from pipeline.scenario.fleet import with_fleet
 from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
-from pipeline.scenario.parsing.document import parse_document
-from pipeline.scenario.parsing.names import is_word, lookup
+from pipeline.scenario.parsing.names import is_word
 from pipeline.scenario.parsing.overrides import without_key
-from pipeline.scenario.parsing.problems import Problem, explained, input_error
-from pipeline.scenario.parsing.tree import Keys, Place, pairs_of, place_of
+from pipeline.scenario.parsing.problems import explaining as explaining
+from pipeline.scenario.parsing.problems import input_error
+from pipeline.scenario.parsing.tree import Keys, pairs_of, place_of
 from pipeline.scenario.runnable import check_runnable
-from pipeline.scenario.scheduling import with_schedule
 from pipeline.scenario.way_back import is_for_way_back, way_back
 from pipeline.scenario.wiring import check_wiring
 
@@ -73,35 +65,10 @@ def scenario_from(
         check_runnable(scenario.model_copy(update={"devices": None}))
         if back := way_back(scenario.plain(), tree, backward):
             scenario = scenario.model_copy(update={"reverse": back})
-        scenario = with_schedule(with_fleet(scenario))
+        scenario = with_fleet(scenario)
+        if scenario.schedule:
+            from pipeline.scenario.scheduling import with_schedule  # It brings in the log.
+
+            scenario = with_schedule(scenario)
         check_wiring(scenario)
     return scenario
-
-
-def load_code(source: Named | Mapping[str, Any]) -> CodeDefinition:
-    """Read a bundled name, a path, `-`, or a definition as a mapping or as YAML in braces.
-
-    >>> load_code("{type: cyclic, n: 7, polynomial: 1 + x + x^3}").build().dimension
-    4
-    """
-    if isinstance(source, str) and source.lstrip().startswith("{"):
-        tree = parse_document(source, Place("code"), numbered=False)
-    elif source == STANDARD_STREAM:
-        tree = read_named(STANDARD_STREAM, "code")[0]
-    else:
-        tree = code_tree(source)
-    if isinstance(tree, Mapping) and lookup(tree, "code") is not None:
-        raise InputError(f"{place_of(tree) or 'code'}: This is a scenario, not a code.")
-    with explaining(tree):
-        definition = CODES.read(tree)
-        build_code(definition)
-    return definition
-
-
-@contextmanager
-def explaining(tree: object) -> Iterator[None]:
-    """Turn the faults found in a tree into an `InputError` that gives their places."""
-    try:
-        yield
-    except (ValidationError, Problem) as error:
-        raise explained(error, tree) from None

@@ -40,9 +40,6 @@ SCHEME_KEYS = ("code", "mode", "correct", "frame", "channel", "link", "arq", "pa
 WAY_BACK_KEYS = (*SCHEME_KEYS, "source", "sink")
 """Those in which the two directions may differ. They share all others."""
 
-CODES.open_to_plugins("noisylink.codes", CodeDefinition)
-CHANNELS.open_to_plugins("noisylink.channels", Channel)
-
 
 def safe_name(wanted: str) -> str:
     """The nearest name that is safe as one level of a topic.
@@ -213,6 +210,3 @@ class WayBack(Scenario):
         """Without the ends that it shares with the forward direction."""
         ends = {"source": self.source.type, "sink": self.sink.type}
         return [*SCHEME_KEYS, *(key for key, kind in ends.items() if kind != "replies")]
-
-
-Scenario.model_rebuild()

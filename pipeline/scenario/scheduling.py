@@ -27,8 +27,8 @@ _STEPS_CHECKED = 1000  # Keys that clash later are warned of then.
 
 def with_schedule(scenario: Scenario) -> Scenario:
     """Raises `Problem`, or `InputError` for a fault in a CSV file."""
-    if not (schedule := scenario.schedule):
-        return scenario
+    schedule = scenario.schedule
+    assert schedule
     builder = _Builder(scenario)
     entries = []
     for number, (entry, typed) in enumerate(zip(schedule.entries, schedule.typed, strict=True)):

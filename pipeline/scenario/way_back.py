@@ -3,14 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
-
 from pipeline.scenario.endpoints import DiscardSink, Replies, ReplySink, Ways
 from pipeline.scenario.model import SCHEME_KEYS, WAY_BACK_KEYS, Scenario, WayBack
 from pipeline.scenario.overriding import overridden, with_code_in_place
 from pipeline.scenario.parsing.names import did_you_mean, is_word, listed, lookup, shown
 from pipeline.scenario.parsing.overrides import origin_of, override_value
-from pipeline.scenario.parsing.problems import Problem, explained
+from pipeline.scenario.parsing.problems import Problem, explaining
 from pipeline.scenario.parsing.section import repeated
 from pipeline.scenario.parsing.tree import Keys, Text, pairs_of, place_of
 from pipeline.scenario.runnable import check_runnable
@@ -54,11 +52,9 @@ def way_back(
     )
     for each in ({} if is_none else _changes(typed), changes):
         back = overridden(back, _known(each))
-    try:
+    with explaining(back, under="reverse"):
         scenario = _with_ends(WayBack.model_validate(with_code_in_place(back)), forward)
         check_runnable(scenario)
-    except (ValidationError, Problem) as error:
-        raise explained(error, back, under="reverse") from None
     return scenario
 
 

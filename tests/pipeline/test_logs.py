@@ -7,7 +7,8 @@ import structlog
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.logs import configure_logs, log, printable, report_failure
+from pipeline.formatting import printable
+from pipeline.logs import configure_logs, log, report_failure
 
 
 def test_until_it_is_configured_only_warnings_are_written(capsys):

@@ -145,4 +145,5 @@ CHANNELS: Registry[Channel] = Registry(
     ScriptChannel,
     ExternalChannel,
     usual=("bsc", "awgn"),
+    plugins=("noisylink.channels", Channel),
 )

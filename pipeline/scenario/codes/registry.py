@@ -136,4 +136,5 @@ CODES: Registry[CodeDefinition] = Registry(
     Ldpc,
     Uncoded,
     usual=("linear", "cyclic"),
+    plugins=("noisylink.codes", CodeDefinition),
 )

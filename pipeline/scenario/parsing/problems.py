@@ -53,6 +53,15 @@ def explained(error: ValidationError | Problem, tree: object, under: str = "") -
     return InputError("\n".join(str(explained(problem, tree, under)) for problem in problems))
 
 
+@contextmanager
+def explaining(tree: object, under: str = "") -> Iterator[None]:
+    """Turn the faults found in a tree into an `InputError` that gives their places."""
+    try:
+        yield
+    except (ValidationError, Problem) as error:
+        raise explained(error, tree, under) from None
+
+
 def first_problem(error: ValueError, *under: str) -> Problem:
     """For a reader that validates a section of its own."""
     problem = next(_problems(error)) if isinstance(error, ValidationError) else error

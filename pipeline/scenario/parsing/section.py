@@ -24,7 +24,10 @@ from pipeline.scenario.parsing.tree import pairs_of, place_of
 class Section(BaseModel):
     """Takes its keys in any case, with hyphens or spaces, and refuses unknown or repeated ones."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+    # A command uses few of the models, so each is built at its first use.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", hide_input_in_errors=True, defer_build=True
+    )
 
     synonyms: ClassVar[Mapping[str, str]] = {}
     """Keys that people try, with the key to suggest."""
@@ -88,15 +91,15 @@ S = TypeVar("S", bound=Section)
 class Registry(Generic[S]):
     """The models that a `type` key chooses from. Each has a field `type: Literal[name]`."""
 
-    def __init__(self, *models: type[S], usual: tuple[str, ...] = ()) -> None:
-        """The `usual` types are those that are meant by keys which fit others as well."""
-        self._usual = usual
-        self.models = {get_args(each.model_fields["type"].annotation)[0]: each for each in models}
-        self._plugins: tuple[str, Any] | None = None
+    def __init__(
+        self, *models: type[S], usual: tuple[str, ...] = (), plugins: tuple[str, Any] | None = None
+    ) -> None:
+        """The `usual` types are those that are meant by keys which fit others as well.
 
-    def open_to_plugins(self, group: str, base: type) -> None:
-        """Seek a type that is not built in among the entry points of that group."""
-        self._plugins = group, base
+        `plugins` is the group of entry points that may add types, and the class that they extend.
+        """
+        self._usual, self._plugins = usual, plugins
+        self.models = {get_args(each.model_fields["type"].annotation)[0]: each for each in models}
 
     def model(self, typed: object) -> type[S]:
         """The model of a type's name, or a `ValueError`."""
