@@ -23,7 +23,7 @@ class Progress:
         elif member.role is Role.ENCODER and (encoder := self.stages.get(member.role)):
             status.due_in_s = encoder.due_in_s()
         elif member.role is Role.SOURCE and intake:
-            if (sink := member.peers.statuses.get(Role.SINK)) and sink.run == status.run:
+            if (sink := member.peers.last_in_run.get(Role.SINK)) and sink.run == status.run:
                 intake.settled = min(sink.settled, intake.handed)
             status.account, status.taken = intake.account(), intake.taken
 

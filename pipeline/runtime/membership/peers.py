@@ -12,6 +12,8 @@ _GRACE_S = 6.0
 class Peers:
     def __init__(self) -> None:
         self.statuses: dict[Role, Status] = {}
+        self.last_in_run: dict[Role, Status] = {}
+        """A will or a newcomer's status is of no run, and does not replace these."""
         self._silent_s: dict[Role, float] = {}
 
     def knows(self, status: Status) -> bool:
@@ -23,6 +25,8 @@ class Peers:
         if self.knows(status) or (status.is_alive and not self.is_present(status.stage)):
             self.statuses[status.stage] = status
             self._silent_s[status.stage] = 0.0
+            if status.run:
+                self.last_in_run[status.stage] = status
 
     def pass_time(self, seconds: float) -> None:
         """Count only time in which we could have heard them."""
