@@ -55,7 +55,6 @@ class BareClient:
         assert data, "The broker hung up."
         if hasattr(socket, "TCP_QUICKACK"):  # Or our own delayed ACKs would be measured.
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-        self._splitter.feed(data)
-        packets = iter(self._splitter.take, None)
+        packets = self._splitter.split(data)
         publishes = (unpack_plain_publish(*packet, mqtt_5=False) for packet in packets)
         return [message.payload for message, _ in filter(None, publishes)]

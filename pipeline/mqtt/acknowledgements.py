@@ -6,6 +6,7 @@ the QoS 0 messages before it, and tells a broker that ignores a packet from one 
 
 import asyncio
 import math
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,12 +16,13 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from pipeline.mqtt.message import IGNORED, Receipt
-from pipeline.mqtt.packets import PUBACK, PUBCOMP, PUBREC, PUBREL, pack_reply
+from pipeline.mqtt.packets import PINGREQ, PINGRESP, PUBACK, PUBCOMP, PUBREC, PUBREL, pack_reply
 
 _BEFORE_PING_S = 1.0
 _AFTER_PING_S = 3.0
 _FENCE_GAP_S = 0.005  # A ping costs more than a message, so those of a steady stream share one.
 _FIRST_FAILURE_CODE = 0x80
+_PING = bytes([PINGREQ, 0])
 
 
 class Acknowledgements:
@@ -36,24 +38,26 @@ class Acknowledgements:
         self._pings: deque[Callable[[], None]] = deque()
         self._planned_fence: asyncio.Handle | None = None
         self._is_fencing = self._ended = False
-        self._send_ping, paho._send_pingreq = paho._send_pingreq, self.ping
-        self._handle_pingresp, paho._handle_pingresp = paho._handle_pingresp, self._on_pingresp
+        paho._send_pingreq = self.ping
 
-    def expect(self, qos: int, receipt: Receipt | None) -> int:
+    def expect(self, qos: int, receipt: Receipt) -> int:
         """Call it just before a PUBLISH is written. Returns its packet id, or 0 at QoS 0."""
         if not qos:
-            if receipt:
-                self._since_ping.append(receipt)
-                self._plan_fence()
+            self._since_ping.append(receipt)
+            self._plan_fence()
             return 0
         while (packet_id := int(self._paho._mid_generate())) in self._by_packet_id:
             pass
-        if receipt:
-            self._by_packet_id[packet_id] = receipt, self._join_cohort(packet_id)
+        self._by_packet_id[packet_id] = receipt, self._join_cohort(packet_id)
         return packet_id
 
     def take(self, first: int, body: bytearray) -> bool:
-        """Deal with a packet if it answers a PUBLISH, and say whether it did."""
+        """Deal with a packet if it answers a PUBLISH or a ping, and say whether it did."""
+        if first == PINGRESP and not body:
+            self._paho._ping_t = 0
+            if self._pings:
+                self._pings.popleft()()
+            return True
         if first not in (PUBACK, PUBREC, PUBCOMP) or len(body) < 2:
             return False
         packet_id = body[0] << 8 | body[1]
@@ -90,9 +94,10 @@ class Acknowledgements:
             _BEFORE_PING_S, lambda: self.ping(lambda: unless_answered(_AFTER_PING_S, on_ignored))
         )
 
-    def ping(self, on_answer: Callable[[], None] = lambda: None) -> object:
+    def ping(self, on_answer: Callable[[], None] = lambda: None) -> None:
         self._pings.append(on_answer)
-        return self._send_ping()
+        self._paho._ping_t = time.monotonic()  # Its keepalive hangs up if no answer comes.
+        self._write(_PING)
 
     def end(self) -> None:
         self._ended = True
@@ -112,12 +117,6 @@ class Acknowledgements:
             self.watch(lambda: not cohort, self._give_up)
         self._cohort.add(packet_id)
         return self._cohort
-
-    def _on_pingresp(self) -> object:
-        status = self._handle_pingresp()
-        if self._pings:
-            self._pings.popleft()()
-        return status
 
     def _settle(self, packet_id: int, refusal: str | None) -> None:
         if awaited := self._by_packet_id.pop(packet_id, None):

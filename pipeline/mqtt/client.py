@@ -33,16 +33,15 @@ from pipeline.mqtt.packets import (
     unpack_plain_publish,
 )
 from pipeline.mqtt.properties import as_plain, for_publish, properties_of, without_properties
-from pipeline.mqtt.reader import Reader
+from pipeline.mqtt.reader import Reader, tcp_socket
 from pipeline.mqtt.session import Session
-from pipeline.mqtt.writer import Writer, send_whole_frames
+from pipeline.mqtt.writer import Writer
 
 _DIAL_TIMEOUT_S = 4
 _ANSWER_TIMEOUT_S = 5
 _GOODBYE_TIMEOUT_S = 1
 _RECEIVE_MAXIMUM = 20  # Mosquitto's default.
 _SESSION_EXPIRY_S = 24 * 3600
-_TCP_QUICKACK: int | None = getattr(socket, "TCP_QUICKACK", None)  # Linux only
 
 _unreadable = SampledLog("message passes without its MQTT 5 properties")
 
@@ -77,18 +76,17 @@ class Client(aiomqtt.Client):
             **_session_arguments(session, mqtt_5),
         )
         self.ended = False
+        self._has_ended = asyncio.Event()
         self.has_resumed = False
         """Whether the broker had kept its session."""
         # An MQTT 5 broker states its limits as it accepts the connection.
         self.max_qos, self.receive_maximum, self._max_packet_bytes = 2, _RECEIVE_MAXIMUM, math.inf
         self._address, self._mqtt_5 = address, mqtt_5
-        self._tcp: socket.socket | None = None
         self._deliver = on_message
         self._on_progress = on_progress
         self._dialing = True
         self._client.connect_timeout = _DIAL_TIMEOUT_S
         self._client.disable_logger()
-        self._reader = Reader(self._client, self._take, self._after_reading)
         # Each write is a WebSocket frame, and a broker may limit those more than packets.
         self._writer = Writer(self._client, on_progress, batches=not address.uses_websocket)
         self._acknowledgements = Acknowledgements(self._client, self._writer.write, on_progress)
@@ -111,7 +109,6 @@ class Client(aiomqtt.Client):
             if isinstance(error, aiomqtt.MqttError | TimeoutError | ValueError):
                 raise connection_error(error, self._address, self._mqtt_5) from None
             raise
-        self._writer.take_over()
 
     async def listen(self, topic_filter: str, qos: int, *, replay: bool = True) -> int | None:
         """Subscribe, and return the QoS that was granted, or None if the broker ignores it.
@@ -146,7 +143,10 @@ class Client(aiomqtt.Client):
         self._client.unsubscribe(topic_filter)
 
     def send(self, message: Message, receipt: Receipt | None = None) -> None:
-        """If the connection ends before the broker has answered, there is no receipt."""
+        """If the connection ends before the broker has answered, there is no receipt.
+
+        One that asks for none is the link's own, and is not kept waiting for company.
+        """
         properties = b""
         if self._mqtt_5:
             plain = message.properties
@@ -155,8 +155,8 @@ class Client(aiomqtt.Client):
             if receipt and size > limit:
                 receipt(f"it has {size} bytes, and the broker takes packets of up to {limit}")
                 return
-        packet_id = self._acknowledgements.expect(message.qos, receipt)
-        self._writer.write(pack_publish(message, packet_id, properties))
+        packet_id = self._acknowledgements.expect(message.qos, receipt) if receipt else 0
+        self._writer.write(pack_publish(message, packet_id, properties), at_once=not receipt)
 
     def hurry_receipts(self) -> None:
         """Somebody waits for them. Otherwise those at QoS 0 may take a few milliseconds more."""
@@ -167,7 +167,10 @@ class Client(aiomqtt.Client):
 
     @property
     def has_written_all(self) -> bool:
-        return not self._client.want_write()
+        return self._writer.has_written_all
+
+    async def until_ended(self) -> None:
+        await self._has_ended.wait()
 
     async def close(self) -> None:
         """Say goodbye, so that the broker drops the will."""
@@ -200,6 +203,7 @@ class Client(aiomqtt.Client):
         if self.ended:
             return
         self.ended = True
+        self._has_ended.set()
         self._acknowledgements.end()
         waiting: list[asyncio.Future[Any]] = [self._connected, *self._pending_subscribes.values()]
         for answer in waiting:
@@ -212,21 +216,8 @@ class Client(aiomqtt.Client):
         # aiomqtt runs this in a thread, which no cancellation stops.
         try:
             super()._client_connect()
-            self._tune(self._client.socket())
         finally:
             self._loop.call_soon_threadsafe(self._on_dialed)
-
-    def _tune(self, connected: Any) -> None:
-        if connected and self._address.uses_websocket:
-            send_whole_frames(connected)
-            connected = connected._socket
-        self._tcp = connected
-        self._set_tcp_option(socket.TCP_NODELAY)
-
-    def _set_tcp_option(self, option: int | None) -> None:
-        if self._tcp and option is not None:
-            with contextlib.suppress(OSError):
-                self._tcp.setsockopt(socket.IPPROTO_TCP, option, 1)
 
     def _on_dialed(self) -> None:
         self._dialing = False
@@ -239,13 +230,16 @@ class Client(aiomqtt.Client):
         self.abort()
 
     def _on_socket_open(self, client: Any, userdata: Any, connected: Any) -> None:
+        with contextlib.suppress(OSError):
+            tcp_socket(connected).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._loop.call_soon_threadsafe(self._start_reading, connected.fileno())
 
     def _start_reading(self, descriptor: int) -> None:
-        self._loop.add_reader(descriptor, self._reader.on_readable)
+        self._loop.add_reader(descriptor, Reader(self._client, self._take, self._writer).turn)
         self._misc_task = self._loop.create_task(self._misc_loop())
 
     def _on_socket_close(self, *arguments: Any) -> None:
+        self._writer.stop_watching()
         super()._on_socket_close(*arguments)
         self._end()
 
@@ -276,12 +270,6 @@ class Client(aiomqtt.Client):
         payload, is_retained = bytes(message.payload), bool(message.retain)
         properties = as_plain(message.properties) if message.properties else None
         self._deliver(Message(message.topic, payload, message.qos, is_retained, properties))
-
-    def _after_reading(self) -> None:
-        # A broker that leaves Nagle's algorithm on holds its next message until our TCP ACK.
-        # The kernel would delay that by 40 ms, and forgets this option after each use.
-        self._set_tcp_option(_TCP_QUICKACK)
-        self._on_progress()
 
 
 def _session_arguments(session: Session, mqtt_5: bool) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from pipeline.mqtt.hang_ups import HangUps
 from pipeline.mqtt.message import Message, Receipt
 from pipeline.mqtt.outbox import Outbox
 from pipeline.mqtt.session import Session
-from pipeline.mqtt.topics import check_filter, check_topic, matcher
+from pipeline.mqtt.subscriptions import Handler, Subscriptions
+from pipeline.mqtt.topics import check_filter, check_topic
 from pipeline.mqtt.waiters import Waiters
 
 if TYPE_CHECKING:
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from pipeline.mqtt.client import Client
 
 __all__ = ["BrokerAddress", "Connection", "Message"]
-
-Handler = Callable[[Message], None]
 
 _FIRST_PAUSE_S = 0.05
 _LONGEST_PAUSE_S = 2.0
@@ -61,8 +60,7 @@ class Connection:
         self.retains = True
         """False if the broker turned out to refuse a retained will."""
         self.client: Client | None = None
-        self.on_stray: Handler = lambda message: None
-        """Takes the messages that fit no subscription."""
+        self.subscriptions = Subscriptions(self._fail)
         self._log = log.bind(broker=str(address), role=role)
         self._outbox = Outbox(
             address.max_qos, lambda qos, why: self._log.warning("QoS lowered", qos=qos, reason=why)
@@ -77,10 +75,10 @@ class Connection:
         self._role = role
         self._will = will
         self._patience_s = math.inf if patience_s is None else patience_s
-        self._handlers: list[tuple[Callable[[str], object], Handler]] = []
         self._qos_by_filter: dict[str, int] = {}
         self._status: Message | None = None
         self._failure: Exception | None = None
+        self._has_failed = asyncio.Event()
         self._waiters = Waiters()
 
     async def __aenter__(self) -> Self:
@@ -96,7 +94,7 @@ class Connection:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._handlers, self.on_stray = [], lambda message: None
+        self.subscriptions.clear()
         try:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_LAST_FLUSH_S):
@@ -128,7 +126,7 @@ class Connection:
         """
         check_filter(filter)
         # A retained message can arrive before this coroutine has seen the broker's answer.
-        self._handlers = [*self._handlers, (matcher(filter), handler)]
+        self.subscriptions.add(filter, handler)
         qos = max(qos, self._qos_by_filter.get(filter, 0))
         for _ in range(_SUBSCRIBE_TRIES):
             await self.until_connected()
@@ -148,10 +146,10 @@ class Connection:
         message = Message(topic, payload, qos, retain and self.retains)
         if retain and self._will and topic == self._will[0]:
             self._status = message
-        if qos or (self.connected and not self._outbox.is_empty):
+        if qos:
             self.send(message)
         elif self.client and not self.client.ended:
-            self.client.send(message)
+            (self.client if self._outbox.is_empty else self).send(message)
 
     def send(self, message: Message, receipt: Receipt = lambda refusal: None) -> None:
         """Keep a message until the broker has taken or refused it, whatever its QoS.
@@ -185,8 +183,9 @@ class Connection:
 
     async def failed(self) -> NoReturn:
         """Raises RunError when the broker has stayed away too long, or what a handler raised."""
-        while True:
-            await self._until_or_failure(lambda: False)
+        await self._has_failed.wait()
+        assert self._failure
+        raise self._failure
 
     async def _connect_first(self) -> "Client":
         from pipeline.mqtt.errors import AbsentError, HungUpError
@@ -223,7 +222,7 @@ class Connection:
         from pipeline.mqtt.client import Client  # aiomqtt is slow to import.
 
         session = session or Session(self._role, self.address.client_id_prefix)
-        callbacks = self._dispatch, self._on_progress
+        callbacks = self.subscriptions.dispatch, self._on_progress
         client = Client(self.address, self._tls, session, will, *callbacks, mqtt_5=self.mqtt_5)
         await client.open()
         return client
@@ -254,7 +253,8 @@ class Connection:
         connected_at, hang_ups = -math.inf, HangUps(self.address, self._open)
         try:
             while True:
-                await self._waiters.until(lambda: not self.connected)
+                if self.client:
+                    await self.client.until_ended()
                 self.client, lost_at = None, time.monotonic()
                 may_be_refusal = self._outbox.hung_up()
                 self._waiters.wake()
@@ -304,20 +304,9 @@ class Connection:
     def _flushed(self) -> bool:
         return self._outbox.is_empty and (self.client is None or self.client.has_written_all)
 
-    def _dispatch(self, message: Message) -> None:
-        try:
-            is_stray = True
-            for takes, handler in self._handlers:
-                if takes(message.topic):
-                    is_stray = False
-                    handler(message)
-            if is_stray:
-                self.on_stray(message)
-        except Exception as error:
-            self._fail(error)
-
     def _fail(self, error: Exception) -> None:
         self._failure = self._failure or error
+        self._has_failed.set()
         self._on_progress()
 
     def _on_progress(self) -> None:

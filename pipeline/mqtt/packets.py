@@ -3,10 +3,14 @@
 paho reads and writes the others. For these, its objects cost far more than the packet does.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
+
 from pipeline.mqtt.message import Message
 
 # The first byte of each.
 PUBLISH, PUBACK, PUBREC, PUBREL, PUBCOMP = 0x30, 0x40, 0x50, 0x62, 0x70
+PINGREQ, PINGRESP = 0xC0, 0xD0
 NO_PROPERTIES = b"\0"
 
 _AT_QOS_0_OR_1 = frozenset(PUBLISH | flags for flags in range(16) if not flags & 0b0100)
@@ -19,24 +23,24 @@ class Splitter:
     def __init__(self) -> None:
         self._buffer = bytearray()
 
-    def feed(self, data: bytes) -> None:
-        self._buffer += data
-
-    def take(self) -> tuple[int, bytearray] | None:
-        """The next packet's first byte and body, if all of it is here."""
-        buffer, length = self._buffer, 0
-        for start in (2, 3, 4, 5):
-            if len(buffer) < start:
-                return None
-            digit = buffer[start - 1]
-            length |= (digit & 0x7F) << 7 * (start - 2)
-            if digit < 0x80:
-                if len(buffer) < (end := start + length):
-                    return None
-                packet = buffer[0], buffer[start:end]
-                del buffer[:end]  # A bytearray does this without moving the rest.
-                return packet
-        raise ValueError("A packet's length has more than four bytes.")
+    def split(self, data: bytes) -> Iterator[tuple[int, bytearray]]:
+        """The first byte and the body of each packet that this read completes."""
+        buffer = self._buffer
+        buffer += data
+        while (size := len(buffer)) > 1:
+            length, start = buffer[1] & 0x7F, 2
+            while buffer[start - 1] > 0x7F:
+                if start == 5:
+                    raise ValueError("A packet's length has more than four bytes.")
+                if start == size:
+                    return
+                length |= (buffer[start] & 0x7F) << 7 * (start - 1)
+                start += 1
+            if size < (end := start + length):
+                return
+            packet = buffer[0], buffer[start:end]
+            del buffer[:end]  # A bytearray does this without moving the rest.
+            yield packet
 
 
 def pack_publish(message: Message, packet_id: int = 0, properties: bytes = b"") -> bytes:
@@ -47,9 +51,11 @@ def pack_publish(message: Message, packet_id: int = 0, properties: bytes = b"") 
     """
     topic, payload, qos, retained, _ = message
     name = topic.encode()
-    header = len(name).to_bytes(2) + name + (packet_id.to_bytes(2) if qos else b"") + properties
-    length = _pack_length(len(header) + len(payload))
-    return b"%c%b%b%b" % (PUBLISH | qos << 1 | retained, length, header, payload)
+    if qos:
+        properties = packet_id.to_bytes(2) + properties
+    length = _pack_length(2 + len(name) + len(properties) + len(payload))
+    first = PUBLISH | qos << 1 | retained
+    return b"%c%b%b%b%b%b" % (first, length, len(name).to_bytes(2), name, properties, payload)
 
 
 def unpack_plain_publish(first: int, body: bytearray, mqtt_5: bool) -> tuple[Message, int] | None:
@@ -70,6 +76,7 @@ def pack_reply(first: int, packet_id: int) -> bytes:
     return b"%c\2%b" % (first, packet_id.to_bytes(2))
 
 
+@lru_cache(maxsize=1024)
 def _pack_length(length: int) -> bytes:
     if length < 0x80:
         return length.to_bytes()

@@ -18,7 +18,7 @@ _DEEPEST = 200  # Mosquitto hangs up on a deeper subscription.
 async def check_echo(connection: Connection, topic: str) -> None:
     """Raise RunError unless a message that we publish on `topic` comes back."""
     strays: set[str] = set()
-    connection.on_stray = lambda message: strays.add(message.topic)
+    connection.subscriptions.on_stray = lambda message: strays.add(message.topic)
     if await echoes(connection, topic):
         return
     cause = (
@@ -57,7 +57,9 @@ async def overhear(connection: Connection, message: Message) -> tuple[str | None
     await connection.until_connected()
     client, heard = connection.client, asyncio.Event()
     assert client
-    connection.on_stray = lambda echo: heard.set() if echo.payload == message.payload else None
+    connection.subscriptions.on_stray = lambda echo: (
+        heard.set() if echo.payload == message.payload else None
+    )
     is_listening = False
     if message.topic.count("/") < _DEEPEST:
         with contextlib.suppress(ConnectionError, RunError):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from pipeline.errors import InputError
 
@@ -11,6 +12,7 @@ _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (
 _UNFIT = re.compile(rf"[\x01-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 
+@lru_cache(maxsize=64)
 def check_topic(topic: str) -> None:
     _check_text(topic)
     if "+" in topic or "#" in topic:

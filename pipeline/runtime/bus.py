@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.mqtt.message import Message
 from pipeline.runtime.membership.member import Member
-from stages.transport.envelope import Confirmation, Envelope, Hop, Packet
+from stages.transport.envelope import Confirmation, Envelope, Hop
 from stages.transport.wire import Part, Reassembly, WireError, cut, pack, unpack
 from stages.validation import EnvelopeValidator
 
@@ -22,23 +22,25 @@ class MqttBus:
         self._reassemblies = {hop: Reassembly() for hop in Hop}
         self._sent: dict[Hop, int] = {}
         self._connection, self._ignore = member.connection, member.ignore
-        self._topics = member.topics
+        self._envelope_topics = {hop: member.topics.envelopes(hop) for hop in Hop}
+        self._confirmation_topics = {hop: member.topics.confirmations(hop) for hop in Hop}
         self._subscribed: set[str] = set()
         self._handlers: dict[str, tuple[Hop, type, Callable[[Any], None]]] = {}
 
     def send(self, hop: Hop, envelope: Envelope) -> None:
-        self._sent[hop] = max(self._sent[hop], envelope.number + 1)
+        if envelope.number >= self._sent[hop]:
+            self._sent[hop] = envelope.number + 1
         for message in cut(pack(envelope, self.run), self.run, self._limit):
-            self._connection.publish(self._topics.envelopes(hop), message)
+            self._connection.publish(self._envelope_topics[hop], message)
 
     def confirm(self, hop: Hop, confirmation: Confirmation) -> None:
-        self._connection.publish(self._topics.confirmations(hop), pack(confirmation, self.run))
+        self._connection.publish(self._confirmation_topics[hop], pack(confirmation, self.run))
 
     def on_envelope(self, hop: Hop, handler: Callable[[Envelope], None]) -> None:
-        self._handlers[self._topics.envelopes(hop)] = hop, Envelope, handler
+        self._handlers[self._envelope_topics[hop]] = hop, Envelope, handler
 
     def on_confirmation(self, hop: Hop, handler: Callable[[Confirmation], None]) -> None:
-        self._handlers[self._topics.confirmations(hop)] = hop, Confirmation, handler
+        self._handlers[self._confirmation_topics[hop]] = hop, Confirmation, handler
         self._sent[hop] = 0  # A new outlet counts from the start.
 
     async def subscribe(self) -> None:
@@ -57,16 +59,13 @@ class MqttBus:
                 if (whole := self._reassemblies[hop].add(packet)) is None:
                     return
                 packet = unpack(whole, self.run)
-            self._check(hop, kind, packet)
+            if isinstance(packet, Envelope) and kind is Envelope:
+                self._validator.check(hop, packet)
+            elif not (isinstance(packet, Confirmation) and kind is Confirmation):
+                raise WireError("on the wrong topic")
+            elif not packet.consumed <= packet.received <= self._sent[hop]:
+                raise WireError("it confirms more than was sent")
         except WireError as error:
             self._ignore(message.topic, str(error))
         else:
             handler(packet)
-
-    def _check(self, hop: Hop, kind: type, packet: Packet | Part) -> None:
-        if isinstance(packet, Part) or type(packet) is not kind:
-            raise WireError("on the wrong topic")
-        if isinstance(packet, Envelope):
-            self._validator.check(hop, packet)
-        elif not packet.consumed <= packet.received <= self._sent[hop]:
-            raise WireError("it confirms more than was sent")

@@ -2,6 +2,7 @@
 
 import asyncio
 from abc import abstractmethod
+from collections.abc import Callable
 
 from stages.base.stage import Stage
 from stages.settings import Link
@@ -21,6 +22,7 @@ class Relay(Stage):
         super().__init__(link, bus, wall)
         self._is_idle = False  # running, and not in the middle of a reaction
         self._has_news = False
+        self._wakeup = _Wakeup(self._ring)
         self._alarm: asyncio.TimerHandle | None = None
 
     @abstractmethod
@@ -28,14 +30,23 @@ class Relay(Stage):
         """Do all that can be done now. Returns the link time at which to go on, or NEVER."""
 
     async def _work(self) -> None:
-        self._is_idle = True
+        self._failure: asyncio.Future[None] = self._loop.create_future()
+        self._wakeup.loop, self._is_idle = self._loop, True
         try:
-            while True:
-                self._wake()
-                await self._wait()
+            self._wake()
+            await self._failure
         finally:
             self._is_idle = False
-            self._set_alarm(NEVER)
+            if self._alarm:
+                self._alarm.cancel()
+
+    def _ring(self) -> None:
+        """The event loop calls this, and would only log an error."""
+        if self._is_idle and not self._failure.done():
+            try:
+                self._wake()
+            except Exception as error:
+                self._failure.set_exception(error)
 
     def _wake(self) -> None:
         self._has_news = True
@@ -51,12 +62,23 @@ class Relay(Stage):
                 self._wakeup.set()
                 break
         self._is_idle = True
-        if self._alarm or due_ns != NEVER:
-            self._set_alarm(due_ns)
-
-    def _set_alarm(self, due_ns: int) -> None:
         if self._alarm:
             self._alarm.cancel()
-            self._alarm = None
-        if due_ns != NEVER:
-            self._alarm = self._ring_at(due_ns)
+        self._alarm = None if due_ns == NEVER else self._call_at(due_ns, self._ring)
+
+
+class _Wakeup:
+    """One call on the event loop's next turn, however often it is set before that."""
+
+    def __init__(self, callback: Callable[[], None]) -> None:
+        self.loop: asyncio.AbstractEventLoop | None = None  # once the stage runs
+        self._callback, self._is_set = callback, False
+
+    def set(self) -> None:
+        if self.loop and not self._is_set:
+            self._is_set = True
+            self.loop.call_soon(self._call)
+
+    def _call(self) -> None:
+        self._is_set = False
+        self._callback()

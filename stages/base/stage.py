@@ -2,7 +2,7 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from typing import Any
 
 from stages.codec import FrameCodec
@@ -31,10 +31,11 @@ class Stage(ABC):
         self.ids = DeviceIds()
         self._bus = bus
         self._inlets: list[Inlet] = []
-        self._wakeup = asyncio.Event()
+        self._sleep: asyncio.Future[None] | None = None
 
     async def run(self) -> None:
         """Only the sink returns. The others stay until cancelled, in case they must resend."""
+        self._loop = asyncio.get_running_loop()
         await first_to_end(self._work(), self._keep_ticking())
 
     def due_in_s(self) -> float | None:
@@ -50,7 +51,8 @@ class Stage(ABC):
 
     def _wake(self) -> None:
         """An envelope has arrived, or room for one."""
-        self._wakeup.set()
+        if self._sleep and not self._sleep.done():
+            self._sleep.set_result(None)
 
     def _tick(self) -> None:
         for inlet in self._inlets:
@@ -74,21 +76,18 @@ class Stage(ABC):
     def _outlet(self, hop: Hop) -> Outlet:
         return Outlet(self._bus, hop, self.clock, self._wake)
 
-    def _ring_at(self, link_ns: int) -> asyncio.TimerHandle:
-        seconds = (link_ns - self.clock.now()) / SECOND_NS
-        return asyncio.get_running_loop().call_later(seconds, self._wakeup.set)
+    def _call_at(self, link_ns: int, callback: Callable[[], None]) -> asyncio.TimerHandle:
+        return self._loop.call_later((link_ns - self.clock.now()) / SECOND_NS, callback)
 
     async def _wait(self, until_ns: int = NEVER) -> None:
         """Sleep until an envelope or room for one arrives, or until that link time."""
-        if until_ns == NEVER:
-            await self._wakeup.wait()
-        else:
-            alarm = self._ring_at(until_ns)
-            try:
-                await self._wakeup.wait()
-            finally:
+        alarm = None if until_ns == NEVER else self._call_at(until_ns, self._wake)
+        self._sleep = self._loop.create_future()
+        try:
+            await self._sleep
+        finally:
+            if alarm:
                 alarm.cancel()
-        self._wakeup.clear()
 
 
 def frames_per_envelope(link: Link, envelope_bytes: int) -> int:

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coding.arrays import Rows
-from stages.transport.envelope import ANSWER, DEVICE, FRAME, Confirmation, Envelope, Packet, Records
+from stages.transport.envelope import ANSWER, DEVICE, FRAME, Confirmation, Envelope, Packet
 from stages.transport.notes import Note
 
 MAGIC = b"NLNK"
@@ -16,14 +15,17 @@ VERSION = 1
 MAX_BYTES = 16 * 2**20
 
 _PREFIX = struct.Struct("<4sBBHQ")  # magic, version, kind, flags, run
-_CONFIRMATION = struct.Struct("<QQ")  # received, consumed
-_ENVELOPE = struct.Struct("<QqII6I")  # number, clock, rows, bytes of notes, width of each block
+_CONFIRMATION = struct.Struct(_PREFIX.format + "QQ")  # received, consumed
+_ENVELOPE = struct.Struct(_PREFIX.format + "QqII6I")  # number, clock, rows, bytes of notes, widths
+_PART = struct.Struct(_PREFIX.format + "II")  # its start in the whole packet, and the size of that
 _CHECK = struct.Struct("<I")
-_PART = struct.Struct("<II")  # where it starts in the whole packet, and the size of that
+_RESIDUE = 0x2144DF1C  # the CRC-32 of anything that is followed by its own CRC-32
 _FRAMES_KIND, _ANSWERS_KIND, _CONFIRMATION_KIND, _PART_KIND = 1, 2, 3, 4
 _RECORD_TYPES = {_FRAMES_KIND: FRAME, _ANSWERS_KIND: ANSWER}
 _LAST, _SOFT = 1, 2
+_BYTE = np.dtype(np.uint8)
 _as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_from_json = json.JSONDecoder().decode
 
 
 class WireError(ValueError):
@@ -40,35 +42,30 @@ class Part(NamedTuple):
 
 def pack(packet: Packet, run: int) -> bytes:
     if isinstance(packet, Confirmation):
-        parts = [
-            _PREFIX.pack(MAGIC, VERSION, _CONFIRMATION_KIND, 0, run),
-            _CONFIRMATION.pack(packet.received, packet.consumed),
-        ]
-    else:
-        kind = _FRAMES_KIND if packet.records.itemsize == FRAME.itemsize else _ANSWERS_KIND
-        notes = _as_json(packet.notes).encode() if packet.notes else b""
-        widths = [0 if block is None else block.shape[1] for block in packet.blocks]
-        rows, devices = len(packet.records), packet.devices
-        widths.append(0 if devices is None else DEVICE.itemsize)
-        flags = _LAST * packet.last | _SOFT * (packet.likelihoods is not None)
-        parts = [
-            _PREFIX.pack(MAGIC, VERSION, kind, flags, run),
-            _ENVELOPE.pack(packet.number, packet.clock_ns, rows, len(notes), *widths),
-            packet.records.tobytes(),
-            *[block.tobytes() for block in (*packet.blocks, devices) if block is not None],
-            notes,
-        ]
-    return _sealed(*parts)
+        return _sealed(_CONFIRMATION.pack(MAGIC, VERSION, _CONFIRMATION_KIND, 0, run, *packet))
+    records, devices = packet.records, packet.devices
+    content, widths = [records.tobytes()], [0, 0, 0, 0, 0, 0]
+    for place, block in enumerate(packet.blocks):
+        if block is not None:
+            content.append(block.tobytes())
+            widths[place] = block.shape[1]
+    if devices is not None:
+        content.append(devices.tobytes())
+        widths[-1] = DEVICE.itemsize
+    notes = _as_json(packet.notes).encode() if packet.notes else b""
+    kind = _FRAMES_KIND if records.itemsize == FRAME.itemsize else _ANSWERS_KIND
+    flags = _LAST * packet.last | _SOFT * (packet.likelihoods is not None)
+    sizes = packet.number, packet.clock_ns, len(records), len(notes), *widths
+    return _sealed(_ENVELOPE.pack(MAGIC, VERSION, kind, flags, run, *sizes), *content, notes)
 
 
 def cut(packed: bytes, run: int, limit: int) -> list[bytes]:
     """Messages of at most `limit` bytes: the packet as it is, or its parts."""
     if len(packed) <= limit:
         return [packed]
-    prefix = _PREFIX.pack(MAGIC, VERSION, _PART_KIND, 0, run)
-    step = limit - _PREFIX.size - _PART.size - _CHECK.size
+    prefix, step = (MAGIC, VERSION, _PART_KIND, 0, run), limit - _PART.size - _CHECK.size
     return [
-        _sealed(prefix, _PART.pack(start, len(packed)), packed[start : start + step])
+        _sealed(_PART.pack(*prefix, start, len(packed)), packed[start : start + step])
         for start in range(0, len(packed), step)
     ]
 
@@ -99,57 +96,56 @@ def _sealed(*pieces: bytes) -> bytes:
 def unpack(data: bytes, run: int) -> Packet | Part:
     if len(data) > MAX_BYTES:
         raise WireError("too large")
-    if len(data) < _PREFIX.size + _CHECK.size or not data.startswith(MAGIC):
+    if (size := len(data) - _CHECK.size) < _PREFIX.size or not data.startswith(MAGIC):
         raise WireError("not a noisylink packet")
     _, version, kind, flags, its_run = _PREFIX.unpack_from(data)
     if version != VERSION:
         raise WireError(f"format version {version}, not {VERSION}")
-    body = memoryview(data)[: -_CHECK.size]
-    if (zlib.crc32(body),) != _CHECK.unpack_from(data, len(body)):
+    if zlib.crc32(data) != _RESIDUE:
         raise WireError("truncated or damaged")
     if its_run != run:
         raise WireError("from another run")
-    body = body[_PREFIX.size :]
-    if kind == _CONFIRMATION_KIND and len(body) == _CONFIRMATION.size:
-        return Confirmation(*_CONFIRMATION.unpack(body))
-    if kind in _RECORD_TYPES and len(body) >= _ENVELOPE.size:
-        return _unpack_envelope(body, _RECORD_TYPES[kind], flags)
-    if kind == _PART_KIND and len(body) > _PART.size:
-        start, total = _PART.unpack_from(body)
-        if start + len(body) - _PART.size <= total <= MAX_BYTES:
-            return Part(start, total, bytes(body[_PART.size :]))
+    if kind in _RECORD_TYPES and size >= _ENVELOPE.size:
+        return _unpack_envelope(data, size, _RECORD_TYPES[kind], flags)
+    if kind == _CONFIRMATION_KIND and size == _CONFIRMATION.size:
+        return Confirmation(*_CONFIRMATION.unpack_from(data)[-2:])
+    if kind == _PART_KIND and size > _PART.size:
+        start, total = _PART.unpack_from(data)[-2:]
+        if start + size - _PART.size <= total <= MAX_BYTES:
+            return Part(start, total, data[_PART.size : size])
     raise WireError("unknown kind of packet")
 
 
-def _unpack_envelope(body: memoryview, record_type: np.dtype[np.void], flags: int) -> Envelope:
-    number, clock_ns, rows, note_bytes, *widths = _ENVELOPE.unpack_from(body)
-    if len(body) != _ENVELOPE.size + rows * (record_type.itemsize + sum(widths)) + note_bytes:
+def _unpack_envelope(data: bytes, size: int, record_type: np.dtype[Any], flags: int) -> Envelope:
+    number, clock_ns, rows, note_bytes, *widths, device_bytes = _ENVELOPE.unpack_from(data)[5:]
+    at = _ENVELOPE.size + rows * record_type.itemsize
+    if size != at + rows * (sum(widths) + device_bytes) + note_bytes:
         raise WireError("its sizes do not add up")
-    if (device_bytes := widths.pop()) not in (0, DEVICE.itemsize):
-        raise WireError("its devices' numbers have the wrong size")
-    # A writable copy, since kernels would be compiled once more for read-only arrays.
-    content = bytearray(body[_ENVELOPE.size : len(body) - note_bytes])
-    records: Records = np.ndarray(rows, record_type, content)
-    at = records.nbytes
-    blocks: list[Rows | None] = []
-    for width in widths:
-        blocks.append(np.ndarray((rows, width), np.uint8, content, at) if width else None)
-        at += rows * width
-    devices: Any = np.ndarray(rows, DEVICE, content, at) if device_bytes else None
-    notes = _unpack_notes(bytes(body[-note_bytes:])) if note_bytes else []
-    payload, coded, truth, flipped, doubt = blocks
-    erased, likelihoods = (
-        (None, doubt.view(np.int8)) if flags & _SOFT and doubt is not None else (doubt, None)
-    )
-    rest = devices, likelihoods, notes, bool(flags & _LAST), number, clock_ns, note_bytes
-    return Envelope(records, payload, coded, truth, flipped, erased, *rest)
+    content = bytearray(data)  # Kernels would be compiled once more for read-only arrays.
+    blocks: list[Any] = [None, None, None, None, None]
+    for place, width in enumerate(widths):
+        if width:
+            blocks[place] = np.ndarray((rows, width), _BYTE, content, at)
+            at += rows * width
+    envelope = Envelope(np.ndarray(rows, record_type, content, _ENVELOPE.size), *blocks)
+    envelope.number, envelope.clock_ns, envelope.last = number, clock_ns, bool(flags & _LAST)
+    if flags & _SOFT and envelope.erased is not None:
+        envelope.likelihoods, envelope.erased = envelope.erased.view(np.int8), None
+    if device_bytes:
+        if device_bytes != DEVICE.itemsize:
+            raise WireError("its devices' numbers have the wrong size")
+        envelope.devices = np.ndarray(rows, DEVICE, content, at)
+    if note_bytes:
+        envelope.notes = _unpack_notes(data[size - note_bytes : size])
+        envelope.note_bytes = note_bytes
+    return envelope
 
 
 def _unpack_notes(text: bytes) -> list[Note]:
     try:
-        notes = json.loads(text)
+        notes = _from_json(text.decode())
     except (ValueError, RecursionError):
         raise WireError("its notes are not JSON") from None
-    if not isinstance(notes, list) or not all(isinstance(note, dict) for note in notes):
+    if not isinstance(notes, list) or not {dict}.issuperset(map(type, notes)):
         raise WireError("its notes are not a list of objects")
     return notes

@@ -10,7 +10,8 @@ import secrets
 import sys
 from contextlib import suppress
 
-from pipeline.mqtt.connection import Connection, Handler, Message
+from pipeline.mqtt.connection import Connection, Message
+from pipeline.mqtt.subscriptions import Handler
 from pipeline.runtime.endpoints.interface import OnBroker
 
 # Nagle's algorithm, which paho leaves on, keeps a publisher's data until the broker's delayed ACK.

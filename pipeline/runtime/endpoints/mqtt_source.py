@@ -30,7 +30,7 @@ async def open_source(source: MqttSource, setting: Setting) -> AsyncIterator[End
     connection = setting.connection(source.broker, "mqtt-in", persistent=True)
     with closing(_Subscriber(source, setting.put, connection.mqtt_5)) as subscriber:
         end = Barrier(connection, LinkTopics(setting.scenario.root_topic).markers)
-        connection.on_stray = subscriber.hear_stray
+        connection.subscriptions.on_stray = subscriber.hear_stray
         async with connection:
             # A broker may deliver a message once for each subscription that it matches.
             for wanted in disjoint_cover(source.topic):

@@ -13,6 +13,7 @@ import pipeline
 from pipeline.errors import InputError, RunError
 from pipeline.mqtt import probe
 from pipeline.mqtt.connection import Connection
+from pipeline.mqtt.reader import tcp_socket
 from pipeline.scenario.broker import read_broker
 from tests.brokers import find_program
 from tests.pipeline.mqtt.inbox import Inbox
@@ -100,7 +101,8 @@ async def test_a_websocket_frame_that_fills_the_socket_is_sent_whole(start_mosqu
     payload = random.Random(1).randbytes(2**16)
     async with connect(start_secured(start_mosquitto, secrets, "ws")) as connection:
         inbox = await Inbox.of(connection, "long")
-        connection.client._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        tcp = tcp_socket(connection.client._client.socket())
+        tcp.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
         connection.publish("long", payload)
         assert await inbox.payloads(1) == [payload]
 

@@ -37,11 +37,8 @@ def published_by_paho(message, packet_id, **options):
 
 
 def split(*reads):
-    splitter, packets = Splitter(), []
-    for data in reads:
-        splitter.feed(data)
-        packets += iter(splitter.take, None)
-    return packets
+    splitter = Splitter()
+    return [packet for data in reads for packet in splitter.split(data)]
 
 
 @pytest.mark.parametrize("mqtt_5", [False, True])
