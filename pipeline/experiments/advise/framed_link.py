@@ -6,7 +6,7 @@ from functools import lru_cache
 from pipeline.experiments.advise.budget import affordable_frames, transmission_s
 from pipeline.experiments.advise.designs import Design, Plan
 from pipeline.experiments.advise.framings import Framing
-from pipeline.experiments.advise.goals import LATE, Goal
+from pipeline.experiments.advise.goals import Goal
 from pipeline.experiments.advise.screening import ErrorRates
 from pipeline.experiments.advise.space import Space
 from pipeline.experiments.metrics import Metric
@@ -100,29 +100,3 @@ class FramedLink:
 @lru_cache(maxsize=4096)
 def _wait(load: float, late: float) -> float:
     return md1_wait(load, 1 - late)
-
-
-def plan_fec(framed: FramedLink) -> Plan:
-    """Each frame is sent once."""
-    space, frames = framed.space, framed.affordable(framed.transmission_s, 1)
-    most_s = framed.first_s + framed.queue_s(1 / framed.slot_s, LATE)
-    likely_s = most_s
-    if space.rate and (
-        space.path.jitter_ns or not space.has_theory or framed.framing.family.is_soft
-    ):
-        late = framed.goal.late_share(frames / framed.cluster)
-        likely_s = framed.first_s + framed.queue_s(1 / framed.slot_s, late)
-        likely_s, most_s = likely_s if late else UNPROVABLE_S, math.inf
-    dropped = max(0.0, framed.failure - framed.missed)
-    most_wrong = min(framed.most_missed, framed.most_failure)
-    most_dropped = framed.most_failure - most_wrong if framed.has_bounds else math.inf
-    return framed.plan(
-        Design(framed.framing),
-        frames_per_slot=1,
-        dropped=(dropped, most_dropped),
-        wrong=(framed.missed, most_wrong),
-        latency_s=(likely_s, most_s),
-        cluster=framed.cluster,
-        frames=frames,
-        frame_cost_s=framed.transmission_s,
-    )

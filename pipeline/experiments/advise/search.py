@@ -10,7 +10,8 @@ from pipeline.experiments.advise.budget import Budget, transmission_s
 from pipeline.experiments.advise.designs import Plan, Scheme
 from pipeline.experiments.advise.error_rates import ErrorEstimator
 from pipeline.experiments.advise.families import families
-from pipeline.experiments.advise.framed_link import FramedLink, plan_fec
+from pipeline.experiments.advise.fec_plans import plan_fec
+from pipeline.experiments.advise.framed_link import FramedLink
 from pipeline.experiments.advise.framings import MOST_CORRECTED, Family, Framing, Recipe
 from pipeline.experiments.advise.goals import Goal
 from pipeline.experiments.advise.packet_plans import plan_packet_fec

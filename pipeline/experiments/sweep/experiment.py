@@ -1,4 +1,4 @@
-"""From an experiment's file to its points, each a checked scenario with a seed of its own."""
+"""From an experiment's file to its schemes, its axes and its points."""
 
 import json
 import math
@@ -9,7 +9,6 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from coding.noise.rng import derive_seed
 from pipeline.errors import InputError
 from pipeline.experiments.limits import Limits
 from pipeline.experiments.sweep.axes import MAX_POINTS, Axis, Value, read_axis
@@ -20,53 +19,19 @@ from pipeline.experiments.sweep.experiment_file import (
     base_tree,
     with_overrides,
 )
-from pipeline.scenario.endpoints import DiscardSink, RandomSource
+from pipeline.experiments.sweep.points import Point, Scheme
+from pipeline.experiments.sweep.warnings import point_warnings
 from pipeline.scenario.finding import is_experiment, read_named
-from pipeline.scenario.loading import Named, explaining, scenario_from
+from pipeline.scenario.loading import Named, explaining
 from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
 from pipeline.scenario.parsing.names import folded, is_word, listed, lookup
 from pipeline.scenario.parsing.overrides import origin_of, with_named
 from pipeline.scenario.parsing.problems import input_error, locate
 from pipeline.scenario.parsing.tree import place_of
-from pipeline.scenario.sections import ArqSection
-from pipeline.scenario.warnings import scenario_warnings
 
-DEFAULT_SEED = 1
-
-SEEDS = 10**15  # A spreadsheet keeps 15 digits.
 _NOT_SWEPT = ("name", "source", "sink", "reverse", "devices", "clock", "broker", "topic_prefix")
 _LOAD_KEYS = ("source.rate", "source.arrivals")
-
-
-@dataclass(frozen=True)
-class Point:
-    scheme: str
-    values: dict[str, Value]
-    scenario: Scenario
-
-    def __str__(self) -> str:
-        return _point_text(self.scheme, self.values)
-
-
-@dataclass(frozen=True)
-class Scheme:
-    name: str
-    tree: Tree
-
-    def at(self, axes: Sequence[Axis], values: Sequence[Value]) -> Point:
-        where = {axis.key: value for axis, value in zip(axes, values, strict=True)}
-        changes = {axis.typed_key: axis.setting(where[axis.key]) for axis in axes}
-        scenario = self.scenario(changes, where)
-        seed = DEFAULT_SEED if scenario.seed is None else scenario.seed
-        seed = derive_seed(seed, self.name, json.dumps(where, sort_keys=True)) % SEEDS
-        return Point(self.name, where, scenario.model_copy(update={"seed": seed}))
-
-    def scenario(self, changes: Mapping[str, object], where: Mapping[str, Value]) -> Scenario:
-        try:
-            return scenario_from(self.tree, None, changes)
-        except InputError as error:
-            raise InputError(f"{error}\nThis is in {_point_text(self.name, where)}.") from None
 
 
 @dataclass(frozen=True)
@@ -137,7 +102,7 @@ def experiment_from(
         message = f"This makes {count:,} points, and the limit is {MAX_POINTS:,}."
         raise input_error(locate(tree, ["sweep"]), message, ["sweep"])
     points = [scheme.at(axes, values) for scheme, values in product(schemes, _grid(axes))]
-    warnings = _warnings(points, file.schemes or {})
+    warnings = point_warnings(points, file.schemes or {})
     limits = file.limits.build()
     return Experiment(
         name, file.description, file.stop, limits, file.refine, schemes, axes, points, warnings
@@ -173,38 +138,3 @@ def _first(typed: object) -> object:
 
 def _grid(axes: Sequence[Axis]) -> list[tuple[Value, ...]]:
     return list(product(*(axis.settings for axis in axes)))
-
-
-def _point_text(scheme: str, values: Mapping[str, Value]) -> str:
-    where = ", ".join(f"{key} = {value}" for key, value in values.items())
-    return f"the scheme {scheme}" + (f" at {where}" if where else "")
-
-
-def _warnings(points: Sequence[Point], changes: Mapping[str, Tree]) -> list[str]:
-    """Each kind once for a scheme, with the numbers of the first point that has it."""
-    found: dict[tuple[str, str], str] = {}
-    for point in points:
-        scenario = point.scenario
-        if not (isinstance(scenario.source, RandomSource) and scenario.sink == DiscardSink()):
-            found["", ""] = "A comparison sends random frames, so source and sink are not used."
-        if scenario.reverse:
-            found["", "reverse"] = "A comparison measures the forward direction alone."
-        if scenario.devices:
-            found["", "devices"] = "A comparison measures one link, without devices.settings."
-        if scenario.schedule:
-            found["", "schedule"] = (
-                "With a schedule there is no theory, and a result depends on how much of it the "
-                "run covers. The intervals hold only for one that repeats many times in a run."
-            )
-        as_run: dict[str, Any] = {"clock": "fast", "reverse": None}
-        source = scenario.source if isinstance(scenario.source, RandomSource) else RandomSource()
-        as_run["source"] = source.model_copy(update={"frames": RandomSource().frames})
-        own_keys = [str(key).partition(".")[0] for key in changes.get(point.scheme, ())]
-        if scenario.mode == "fec" and changes and not any(is_word(k, "arq") for k in own_keys):
-            # What the schemes share about feedback is meant for those that have any.
-            link = scenario.link.model_copy(update={"feedback_loss": 0.0})
-            as_run |= {"arq": ArqSection(), "link": link}
-        for warning in scenario_warnings(scenario.plain().model_copy(update=as_run)):
-            kind = " ".join(word for word in warning.split() if word.isalpha() and len(word) > 2)
-            found.setdefault((point.scheme, kind), f"{point.scheme}: {warning}")
-    return list(found.values())

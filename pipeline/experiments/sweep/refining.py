@@ -14,7 +14,8 @@ from pipeline.experiments.metrics import Metric
 from pipeline.experiments.report.ranking import Criterion, Verdict, merit, standings, verdict_at
 from pipeline.experiments.report.readings import Series
 from pipeline.experiments.report.sweep import Panel, Sweep
-from pipeline.experiments.sweep.experiment import SEEDS, Experiment, Point
+from pipeline.experiments.sweep.experiment import Experiment
+from pipeline.experiments.sweep.points import SEEDS, Point
 
 _LONGER = 4  # Each further run of a point is this many times as long, which halves its intervals.
 _MOST_FRAMES = 250_000  # No further run goes past both this and stop.max_frames.

@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 from pipeline.errors import InputError, RunError
 from pipeline.experiments.report import write_report
 from pipeline.experiments.sweep.dask_workers import on_dask
-from pipeline.experiments.sweep.experiment import Experiment, Point
+from pipeline.experiments.sweep.experiment import Experiment
 from pipeline.experiments.sweep.journal import Journal
 from pipeline.experiments.sweep.local_workers import on_processes, usable_cores
+from pipeline.experiments.sweep.points import Point
 from pipeline.experiments.sweep.progress import OnProgress
 from pipeline.experiments.sweep.refining import Refiner, Step
 from pipeline.experiments.sweep.result_files import FORMAT, write_results
