@@ -29,6 +29,25 @@ def inlined_kernel(function: Function) -> Function:
     return cast(Function, _LazyKernel(cast(FunctionType, function), forceinline=True))
 
 
+def lowered(emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Kernels get the instructions that `emit` builds, and the interpreter the function itself.
+
+    It takes a C-contiguous array of bytes, then whole numbers, and returns a `uint64` or nothing.
+    """
+    return lambda function: cast(Function, _LazyIntrinsic(cast(FunctionType, function), emit))
+
+
+class _LazyIntrinsic:
+    def __init__(self, function: FunctionType, emit: Callable[..., Any]) -> None:
+        self._function, self._emit = function, emit
+
+    @cached_property
+    def _callee(self) -> Any:
+        from coding.intrinsics import lower_on_bytes
+
+        return lower_on_bytes(self._function, self._emit)
+
+
 class _LazyKernel:
     def __init__(self, function: FunctionType, **options: object) -> None:
         self._function, self._options = function, _OPTIONS | options
@@ -66,7 +85,7 @@ class _LazyKernel:
         code, namespace = original.__code__, dict(original.__globals__)
         names = sorted(set(_names_in(code)))
         for name in names:
-            if isinstance(callee := namespace.get(name), _LazyKernel):
+            if isinstance(callee := namespace.get(name), _LazyKernel | _LazyIntrinsic):
                 namespace[name] = callee._callee
         used = [namespace[name] for name in names if name in namespace]
         modules = [vars(value) for value in used if isinstance(value, ModuleType)]

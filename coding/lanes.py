@@ -5,11 +5,13 @@ end to end, with room after the last for lanes that run past it. Indices are uns
 Numba's test for negative ones.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from coding.arrays import Rows
-from coding.compiled import kernel
+from coding.arrays import Integers, Rows
+from coding.compiled import kernel, lowered
 
 FIELD_BITS = 56
 """So many bits fit in a lane, wherever in a byte they start."""
@@ -33,18 +35,34 @@ def fill_rows(rows: Rows, stream: NDArray[np.uint8]) -> None:
 
 
 @kernel
+def run_of_frames(message_bits: Integers, first: int, fills_rows: bool) -> int:
+    """How many frames from this one on can be taken as one, as nothing lies between their words."""
+    stop = first + 1
+    while fills_rows and stop < len(message_bits) and message_bits[stop] == message_bits[first]:
+        stop += 1
+    return stop - first
+
+
+def _emit_read(builder: Any, data: Any, at: Any) -> Any:
+    address = builder.bitcast(builder.gep(data, [at]), at.type.as_pointer())
+    return builder.bswap(builder.load(address, typ=at.type, align=1))
+
+
+def _emit_write(builder: Any, data: Any, at: Any, lane: Any) -> None:
+    address = builder.bitcast(builder.gep(data, [at]), at.type.as_pointer())
+    builder.store(builder.bswap(lane), address, align=1)
+
+
+@lowered(_emit_read)
 def read_lane(stream: NDArray[np.uint8], at: np.uint64) -> np.uint64:
-    """A single load, if the caller may use every byte. A test of bounds here would be slow."""
-    lane = np.uint64(0)
-    for byte in range(8):
-        lane |= np.uint64(stream[at + np.uint64(byte)]) << np.uint64(56 - 8 * byte)
-    return lane
+    """A single load. A test of bounds here would take longer than copying the rows does."""
+    return np.uint64(int.from_bytes(stream[int(at) :][:8].tobytes()))
 
 
-@kernel
+@lowered(_emit_write)
 def write_lane(stream: NDArray[np.uint8], at: np.uint64, lane: np.uint64) -> None:
-    for byte in range(8):
-        stream[at + np.uint64(byte)] = lane >> np.uint64(56 - 8 * byte)
+    """A single store, which LLVM does not reliably make of eight."""
+    stream[int(at) :][:8] = list(int(lane).to_bytes(8))
 
 
 @kernel

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows
 from coding.compiled import kernel
-from coding.lanes import fill_rows, read_lane, stream_from, write_lane
+from coding.lanes import fill_rows, read_lane, run_of_frames, stream_from, write_lane
 
 _STEP_BYTES = 4  # The kernel looks up this many neighbouring bytes at a time.
 _AS_A_COPY = np.uint64(1) << np.arange(64, dtype=np.uint64)[::-1].reshape(8, 8)
@@ -102,33 +102,35 @@ def _map_frames(
     source = stream_from(frames, np.int64(stride_in) + 8)
     target = np.zeros(products.size + 8, np.uint8)
 
-    for frame in range(len(message_bits)):
+    frame = np.int64(0)
+    while frame < len(message_bits):
         words = (u(max(message_bits[frame], 0)) + dimension - u(1)) // dimension
-        bytes_in, bytes_out = words * bits_in + u(7) >> u(3), words * bits_out + u(7) >> u(3)
-        if bytes_in > u(frames.shape[1]) or bytes_out > u(products.shape[1]):
+        spare_in = 8 * frames.shape[1] - np.int64(words * bits_in)
+        spare_out = 8 * products.shape[1] - np.int64(words * bits_out)
+        if spare_in < 0 or spare_out < 0:
             raise ValueError("A row is too narrow for its frame's words.")
         start_in, start_out = u(frame * frames.shape[1]), u(frame * products.shape[1])
-        end = start_out + bytes_out
-        while start_out < end:
-            step, at = u(0), start_out
-            for lane in range(len(lanes)):
-                copied, last_step = lanes[lane, 0], lanes[lane, 1]
-                bits = u(0) if copied == u(_NO_COPY) else read_lane(source, start_in + copied)
-                while step < last_step:
-                    first, table = start_in + offsets[step], step * u(256 * _STEP_BYTES)
-                    for byte in range(_STEP_BYTES):
-                        bits ^= tables[table + u(256 * byte) + source[first + u(byte)]]
-                    step += u(1)
-                write_lane(target, at, bits)
-                at += u(8)
-                if at >= end:
-                    break
-            start_in += stride_in
-            start_out += stride_out
+        count = run_of_frames(message_bits, frame, spare_in == spare_out == 0)
+        end = start_out + u(count * products.shape[1] - (spare_out >> 3))
+        frame += count
+        at, lane, step = start_out, u(0), u(0)
+        while at < end:  # One loop for groups and their lanes, as a group often has just one.
+            copied, last_step = lanes[lane, 0], lanes[lane, 1]
+            bits = u(0) if copied == u(_NO_COPY) else read_lane(source, start_in + copied)
+            while step < last_step:
+                first, table = start_in + offsets[step], step * u(256 * _STEP_BYTES)
+                for byte in range(_STEP_BYTES):
+                    bits ^= tables[table + u(256 * byte) + source[first + u(byte)]]
+                step += u(1)
+            write_lane(target, at, bits)
+            at, lane = at + u(8), lane + u(1)
+            if lane == u(len(lanes)):
+                start_in, start_out = start_in + stride_in, start_out + stride_out
+                at, lane, step = start_out, u(0), u(0)
 
         # The last lane may have run past the last word, even into a row that is yet to be filled.
-        if bytes_out:
-            last, spare = end - u(1), bytes_out * u(8) - words * bits_out
+        if words:
+            last, spare = end - u(1), spare_out & 7
             target[last] = target[last] >> spare << spare
             write_lane(target, end, u(0))
     fill_rows(products, target)

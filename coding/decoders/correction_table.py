@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from coding.arrays import Bits, Integers, Rows, Statuses
 from coding.compiled import kernel
 from coding.decoders.word_table import Decode, check_room
-from coding.lanes import fill_rows, read_field, stream_from, write_lane
+from coding.lanes import fill_rows, read_lane, stream_from, write_lane
 from coding.word_map import byte_tables
 
 MAX_LENGTH = 32
@@ -23,7 +23,7 @@ def decoding(reader: Bits, columns: NDArray[np.uint32], flips: Rows, statuses: S
     """
     length, dimension = reader.shape
     read = np.packbits(np.pad(reader, ((0, 0), (0, 64 - dimension))), axis=1)
-    effects = np.pad(_as_lanes(read) | columns, (MAX_LENGTH - length, 0))
+    effects = np.pad(_as_lanes(read) | columns, (0, MAX_LENGTH - length))
     readings, corrections = byte_tables(effects.reshape(-1, 8)), _as_lanes(flips) | statuses.ravel()
     return partial(_decode_frames, length, dimension, readings, corrections)
 
@@ -53,9 +53,10 @@ def _decode_frames(
         first_bit, at = u(8 * frame * received.shape[1]), u(frame * messages.shape[1])
         pending = pending_bits = u(0)  # The message bits from the byte `at` on.
         for word in range(-(-message_bits[frame] // dimension)):
-            bits, reading = read_field(source, first_bit + u(word) * n, n) >> u(64) - n, u(0)
+            bits, reading = read_lane(source, first_bit >> u(3)) << (first_bit & u(7)), u(0)
+            first_bit += n
             for byte in range(MAX_LENGTH // 8):
-                reading ^= readings[u(256 * byte) + (bits >> u(MAX_LENGTH - 8 - 8 * byte) & u(255))]
+                reading ^= readings[u(256 * byte) + (bits >> u(56 - 8 * byte) & u(255))]
             correction = corrections[reading & low_end]
             statuses[frame, u(word)] = correction & low_end
 

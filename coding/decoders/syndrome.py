@@ -113,25 +113,24 @@ def _correct(
 ) -> None:
     """Take each coset leader's errors out of the messages that were read as received."""
     u = np.uint64
-    damaged = np.empty(syndromes.shape[1], np.uint32)
+    # Noise makes a branch on each word unpredictable, so list the correctable ones without any.
+    listed, count = np.empty((syndromes.size + 1, 2), np.uint64), u(0)
     for frame in range(len(syndromes)):
-        # Noise makes a branch on each word unpredictable, so list the damaged ones without any.
-        count = u(0)
         for word in range(syndromes.shape[1]):
-            damaged[count] = word
-            count += u(syndromes[frame, word] != 0)
+            syndrome = syndromes[frame, word]
+            status = u(syndrome != 0) + u(weights[syndrome] == UNREACHED)
+            statuses[frame, word] = status
+            listed[count, 0] = 8 * frame * messages.shape[1] + word * dimension
+            listed[count, 1] = syndrome
+            count += status & u(WordStatus.CORRECTED.value)
 
-        for i in range(count):
-            word = damaged[i]
-            syndrome = u(syndromes[frame, word])
-            if weights[syndrome] == UNREACHED:
-                statuses[frame, word] = WordStatus.DETECTED.value
-                continue
-            statuses[frame, word] = WordStatus.CORRECTED.value
-            while syndrome:
-                position = first_positions[syndrome]
-                syndrome ^= columns[position]
-                for j in range(spoiled_bits.shape[1]):
-                    spoiled = spoiled_bits[position, j]
-                    bit = u(word * dimension + max(spoiled, 0))
-                    messages[frame, bit >> u(3)] ^= u(spoiled >= 0) << (~bit & u(7))
+    flat = messages.flat
+    for i in range(count):
+        first_bit, syndrome = listed[i, 0], listed[i, 1]
+        while syndrome:
+            position = first_positions[syndrome]
+            syndrome ^= columns[position]
+            for j in range(spoiled_bits.shape[1]):
+                spoiled = spoiled_bits[position, j]
+                bit = first_bit + u(max(spoiled, 0))
+                flat[bit >> u(3)] ^= u(spoiled >= 0) << (~bit & u(7))

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from coding.arrays import Integers, Rows, Statuses
 from coding.code import Code
 from coding.compiled import kernel
-from coding.lanes import fill_rows, read_lane, stream_from, write_lane
+from coding.lanes import fill_rows, read_lane, run_of_frames, stream_from, write_lane
 
 MAX_LENGTH = 8  # Eight words then fit in a lane.
+_LOW = np.uint64(0xFFFF_FFFF)
 
 Decode = Callable[[Rows, Integers, Rows, Statuses], None]
 """Fills the messages and statuses, given received rows and their message bits."""
@@ -23,11 +24,10 @@ def word_table(code: Code, decode: Decode) -> Decode:
     words = (np.arange(1 << n) << 8 - n).astype(np.uint8).reshape(-1, 1)
     messages, statuses = np.zeros_like(words), np.zeros_like(words)
     decode(words, np.full(len(words), k, np.int64), messages, statuses)
-    # For each place among eight words, a word's share of their two lanes.
-    places = np.arange(8, dtype=np.uint64)
-    shares = np.zeros((2, 8, 256), np.uint64)
-    shares[0, :, : 1 << n] = (messages.astype(np.uint64) << 56 >> k * places).T
-    shares[1, :, : 1 << n] = (statuses.astype(np.uint64) << 56 >> 8 * places).T
+    # For each place among four words, a word's share of their messages and then of their statuses.
+    places, shares = np.arange(4, dtype=np.uint64), np.zeros((4, 256), np.uint64)
+    shares[:, : 1 << n] = (messages.astype(np.uint64) << 56 >> k * places).T
+    shares[:, : 1 << n] |= (statuses.astype(np.uint64) << 24 >> 8 * places).T
     return partial(_look_up, n, k, shares.ravel())
 
 
@@ -46,30 +46,34 @@ def _look_up(
     A lane may run past its frame, but only with zeros, and later frames are written later.
     """
     u = np.uint64
-    n, k = u(length), u(dimension)
+    n, k, word_mask = u(length), u(dimension), u((1 << length) - 1)
     check_room(length, dimension, received, message_bits, messages, statuses)
     source = stream_from(received, np.int64(8))
     message_stream = np.zeros(messages.size + 8, np.uint8)
     status_stream = np.zeros(statuses.size + 8, np.uint8)
 
-    for frame in range(len(message_bits)):
-        words = (u(max(message_bits[frame], 0)) + k - u(1)) // k
+    frame = np.int64(0)
+    while frame < len(message_bits):
+        words = (max(message_bits[frame], 0) + dimension - 1) // dimension
         word_at = u(frame * received.shape[1])
         message_at, status_at = u(frame * messages.shape[1]), u(frame * statuses.shape[1])
-        while words:
-            count = min(words, u(8))
-            # Words past the frame's end become zeros, which decode to zeros.
-            group = read_lane(source, word_at) >> u(64) - count * n << (u(8) - count) * n
-            message_lane = status_lane = u(0)
-            for place in range(7, -1, -1):
-                word = group & (u(1) << n) - u(1)
-                message_lane |= shares[u(256 * place) + word]
-                status_lane |= shares[u(256 * (8 + place)) + word]
+        used = words * length, words * dimension, words
+        room = 8 * received.shape[1], 8 * messages.shape[1], statuses.shape[1]
+        count = run_of_frames(message_bits, frame, used == room)
+        frame, words = frame + count, words * count
+        while words > 0:
+            group = read_lane(source, word_at) >> u(64) - u(8) * n
+            if words < 8:  # Words past the frame's end become zeros, which decode to zeros.
+                group &= ~u(0) << u(8 - words) * n
+            early = late = u(0)
+            for place in range(3, -1, -1):
+                early |= shares[u(256 * place) + (group >> u(4) * n & word_mask)]
+                late |= shares[u(256 * place) + (group & word_mask)]
                 group >>= n
-            write_lane(message_stream, message_at, message_lane)
-            write_lane(status_stream, status_at, status_lane)
+            write_lane(message_stream, message_at, early & ~_LOW | (late & ~_LOW) >> u(4) * k)
+            write_lane(status_stream, status_at, early << u(32) | late & _LOW)
             word_at, message_at, status_at = word_at + n, message_at + k, status_at + u(8)
-            words -= count
+            words -= 8
     fill_rows(messages, message_stream)
     fill_rows(statuses, status_stream)
 
