@@ -4,8 +4,14 @@ import numpy as np
 
 from coding.arrays import Integers, Rows
 from coding.compiled import kernel
+from coding.noise.gaussian import exponential_of
 from coding.noise.model import Damage, OnAir
-from coding.noise.rng import check_seed, gap_scale, geometric_at
+from coding.noise.rng import bits_at, check_seed, gap_scale, geometric_at
+
+_GAPS_AT_ONCE = 32
+_UNSURE = -1
+# Below that size, a draw in single precision is this close to the logarithm of `geometric_at`.
+_LARGEST_ESTIMATE, _TOLERANCE = 8.0, 1e-5
 
 
 class Bsc:
@@ -21,23 +27,38 @@ class Bsc:
         check_seed(seed)
         self._seed = seed
         self._gap_scale = gap_scale(p)
-        self._draws_and_gap = np.zeros(2, np.int64)
+        # The draws so far, the next flip, and the gaps drawn ahead. The first gap follows bit -1.
+        self._state = np.zeros(2 + _GAPS_AT_ONCE, np.int64)
+        self._state[1] = -1
 
     def damage(self, on_air: OnAir) -> Damage:
         flips = np.zeros((len(on_air.bits), on_air.row_bytes), np.uint8)
-        _flip(self._seed, self._gap_scale, self._draws_and_gap, on_air.bits, flips)
+        _flip(self._seed, self._gap_scale, self._state, on_air.bits, flips)
         return Damage(flips)
 
 
 @kernel
-def _flip(seed: int, scale: float, draws_and_gap: Integers, bits: Integers, flips: Rows) -> None:
-    draws, position = draws_and_gap[0], draws_and_gap[1]
-    if draws == 0:
-        draws, position = 1, geometric_at(seed, 0, scale)
+def _flip(seed: int, scale: float, state: Integers, bits: Integers, flips: Rows) -> None:
+    draws, position, gaps = state[0], state[1], state[2:]
     for row in range(len(bits)):
         while position < bits[row]:
-            flips[row, position >> 3] |= 0x80 >> (position & 7)
-            position += 1 + geometric_at(seed, draws, scale)
+            if position >= 0:
+                flips[row, np.uint64(position >> 3)] |= 0x80 >> (position & 7)
+            ahead = np.uint64(draws % _GAPS_AT_ONCE)
+            if ahead == 0:
+                _estimate_gaps(seed, draws, scale, gaps)
+            gap = gaps[ahead]
+            position += 1 + (geometric_at(seed, draws, scale) if gap == _UNSURE else gap)
             draws += 1
         position -= bits[row]
-    draws_and_gap[0], draws_and_gap[1] = draws, position
+    state[0], state[1] = draws, position
+
+
+@kernel
+def _estimate_gaps(seed: int, first: int, scale: float, gaps: Integers) -> None:
+    """What `geometric_at` gives, wherever a rough logarithm settles it. LLVM does many at once."""
+    scale = min(scale, 2 / _TOLERANCE)  # It settles none there, and more would overflow.
+    for at in range(len(gaps)):
+        draw = np.float64(exponential_of(~bits_at(seed, first + at)))
+        low, high = np.int32((draw - _TOLERANCE) * scale), np.int32((draw + _TOLERANCE) * scale)
+        gaps[at] = low if (low == high) & (draw < _LARGEST_ESTIMATE) else _UNSURE

@@ -24,7 +24,7 @@ def fill_normal(seed: int, first_pair: int, draws: Draws) -> None:
     f = np.float32
     for pair in range(len(draws) // 2):
         bits = bits_at(seed, first_pair + pair)
-        radius = np.sqrt(f(2) * _exponential(bits))
+        radius = np.sqrt(f(2) * exponential_of(bits))
         # An angle within 45 degrees of the x axis. Two more bits choose one of the four half-axes.
         angle = f(np.int32(bits) >> np.int32(2)) * f(math.pi / 4 * 2.0**-29)
         x = angle * angle
@@ -39,11 +39,11 @@ def fill_normal(seed: int, first_pair: int, draws: Draws) -> None:
 @kernel
 def exponential_at(seed: int, index: int) -> np.float32:
     """With a mean of 1."""
-    return _exponential(bits_at(seed, index))
+    return exponential_of(bits_at(seed, index))
 
 
 @kernel
-def _exponential(bits: np.uint64) -> np.float32:
+def exponential_of(bits: np.uint64) -> np.float32:
     """-ln u, for a u in (0, 1] made of the top 31 bits."""
     f = np.float32
     u = (f(np.int32(bits >> np.uint64(33))) + f(0.5)) * f(2.0**-31)

@@ -1,5 +1,4 @@
 import math
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -38,10 +37,12 @@ def test_the_first_bit_of_a_run_is_like_any_other():
     assert_binomial(sum(int(stream(Bsc(0.3, seed), [1])[0]) for seed in range(2000)), 2000, 0.3)
 
 
-def test_gaps_invert_the_geometric_distribution():
-    positions = np.flatnonzero(stream(Bsc(0.01, 7), [50_000]))
-    gaps = [b - a - 1 for a, b in pairwise([-1, *positions])]
-    assert gaps == [int(math.log(1 - u, 0.99)) for u in uniform(7, 0, len(gaps))]
+@pytest.mark.parametrize("p", [0.3, 0.01, 1e-3, 3e-5, 2e-6])
+def test_gaps_invert_the_geometric_distribution(p):
+    positions = np.flatnonzero(stream(Bsc(p, 7), [int(min(50_000 / p, 10**7))]))
+    gaps = np.diff(positions, prepend=-1) - 1
+    expected = np.log(1 - uniform(7, 0, len(gaps))) / math.log1p(-p)
+    np.testing.assert_array_equal(gaps, expected.astype(np.int64))
 
 
 @settings(derandomize=True, deadline=None)
