@@ -29,23 +29,20 @@ def inlined_kernel(function: Function) -> Function:
     return cast(Function, _LazyKernel(cast(FunctionType, function), forceinline=True))
 
 
-def lowered(emit: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Kernels get the instructions that `emit` builds, and the interpreter the function itself.
-
-    It takes a C-contiguous array of bytes, then whole numbers, and returns a `uint64` or nothing.
-    """
-    return lambda function: cast(Function, _LazyIntrinsic(cast(FunctionType, function), emit))
+def lowered(signature: str, emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """For kernels alone: `coding.intrinsics.lower`, put off until a caller is compiled."""
+    return lambda function: cast(Any, _LazyIntrinsic(function, signature, emit))
 
 
 class _LazyIntrinsic:
-    def __init__(self, function: FunctionType, emit: Callable[..., Any]) -> None:
-        self._function, self._emit = function, emit
+    def __init__(self, *definition: Any) -> None:
+        self._definition = definition
 
     @cached_property
     def _callee(self) -> Any:
-        from coding.intrinsics import lower_on_bytes
+        from coding.intrinsics import lower
 
-        return lower_on_bytes(self._function, self._emit)
+        return lower(*self._definition)
 
 
 class _LazyKernel:

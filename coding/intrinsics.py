@@ -4,39 +4,44 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable, Iterable
-from types import FunctionType
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, sigutils
 from numba.extending import lower_builtin, type_callable
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+@cache
 def source_digest(module: str) -> str:
     """A kernel is cached under the names of what it calls, so an intrinsic's must hold this."""
     sources = (inspect.getsource(sys.modules[name]) for name in (module, __name__))
     return hashlib.sha256("".join(sources).encode()).hexdigest()[:12]
 
 
-def lower_on_bytes(function: FunctionType, emit: Callable[..., Any]) -> FunctionType:
-    """`emit` gets the builder, the array's address, and the numbers as 64 bits each."""
-    result = types.void if function.__annotations__["return"] is None else types.uint64
-    numbers = [types.uint64] * (function.__code__.co_argcount - 1)
+def lower(function: Function, signature: Any, emit: Callable[..., Any]) -> Function:
+    """In a kernel, the function is what `emit` builds. It gets an array as a pointer."""
+    kinds, result = sigutils.normalize_signature(signature)
 
-    def typer(array: Any, *_: Any) -> Any:
-        return (
-            result(array, *numbers) if (array.dtype, array.layout) == (types.uint8, "C") else None
-        )
+    def typer(*_: Any) -> Any:
+        return result(*kinds)
 
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        value = emit(builder, array.data, *arguments[1:])
-        return context.get_dummy_value() if value is None else value
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        values = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else value
+            for kind, value in zip(kinds, arguments, strict=True)
+        ]
+        value = emit(builder, *values)
+        return context.get_dummy_value() if result == types.void else value
 
     typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
     type_callable(function)(lambda _: typer)
-    lower_builtin(function, types.Array, *numbers)(lower)
+    lower_builtin(function, *kinds)(build)
     function.__qualname__ += f"_{source_digest(function.__module__)}"
     return function
 

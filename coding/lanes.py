@@ -35,12 +35,12 @@ def fill_rows(rows: Rows, stream: NDArray[np.uint8]) -> None:
 
 
 @kernel
-def run_of_frames(message_bits: Integers, first: int, fills_rows: bool) -> int:
+def run_of_frames(message_bits: Integers, first: np.int64, fills_rows: bool) -> int:
     """How many frames from this one on can be taken as one, as nothing lies between their words."""
     stop = first + 1
     while fills_rows and stop < len(message_bits) and message_bits[stop] == message_bits[first]:
         stop += 1
-    return stop - first
+    return int(stop - first)
 
 
 def _emit_read(builder: Any, data: Any, at: Any) -> Any:
@@ -53,13 +53,13 @@ def _emit_write(builder: Any, data: Any, at: Any, lane: Any) -> None:
     builder.store(builder.bswap(lane), address, align=1)
 
 
-@lowered(_emit_read)
+@lowered("uint64(uint8[::1], uint64)", _emit_read)
 def read_lane(stream: NDArray[np.uint8], at: np.uint64) -> np.uint64:
     """A single load. A test of bounds here would take longer than copying the rows does."""
     return np.uint64(int.from_bytes(stream[int(at) :][:8].tobytes()))
 
 
-@lowered(_emit_write)
+@lowered("void(uint8[::1], uint64, uint64)", _emit_write)
 def write_lane(stream: NDArray[np.uint8], at: np.uint64, lane: np.uint64) -> None:
     """A single store, which LLVM does not reliably make of eight."""
     stream[int(at) :][:8] = list(int(lane).to_bytes(8))

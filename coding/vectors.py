@@ -5,27 +5,24 @@ instructions, which a kernel gets. They are exact, so every processor computes t
 LLVM does not find saturating arithmetic in a plain loop, as Numba widens every byte first.
 """
 
-import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import models, register_model
 from numpy.typing import NDArray
 
-from coding.intrinsics import call, pick, source_digest
+from coding.intrinsics import Function, call, lower, pick
 
 LANES = 32
 
 Vector: TypeAlias = NDArray[np.int8]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _BYTES = ir.VectorType(ir.IntType(8), LANES)
 _ZEROS = _BYTES(None)
-_DIGEST = source_digest(__name__)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -33,32 +30,12 @@ class _VectorType(types.Type):  # type: ignore[misc]
 
 
 _VECTOR = _VectorType("vector")
-_ARRAYS = _ARRAY, _PLACES = types.int8[::1], types.uint32[::1]
+_ARRAY, _PLACES = types.int8[::1], types.uint32[::1]
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BYTES))
 
 
 def _lowered(signature: Any, emit: Callable[..., Any]) -> Callable[[Function], Function]:
-    """In a kernel, the function is what `emit` builds. It gets an array as a pointer."""
-
-    def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        values = [
-            context.make_array(kind)(context, builder, value).data if kind in _ARRAYS else value
-            for kind, value in zip(signature.args, arguments, strict=True)
-        ]
-        result = emit(builder, *values)
-        return context.get_dummy_value() if signature.return_type == types.void else result
-
-    def register(function: Function) -> Function:
-        def typer(*_: Any) -> Any:
-            return signature
-
-        typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-        type_callable(function)(lambda _: typer)
-        lower_builtin(function, *signature.args)(lower)
-        function.__qualname__ += f"_{_DIGEST}"
-        return function
-
-    return register
+    return lambda function: lower(function, signature, emit)
 
 
 def _call(instruction: str, builder: Any, a: Any, b: Any) -> Any:

@@ -122,7 +122,7 @@ def _try_flips(
     others: Integers,
     tableau: _Tableau,
     order: int,
-    to_beat: int,
+    to_beat: np.int64,
     bits: Bits,
 ) -> None:
     """Depth first, leaving out every set of flips that costs `to_beat` or more by itself."""
