@@ -14,6 +14,8 @@ from stages.transport.bus import Bus
 from stages.transport.clock import WallClock
 from stages.transport.envelope import FRAME, TIMED, Envelope, Hop
 
+_LARGE_BYTES = 2**24
+
 
 class Supply(Protocol):
     async def next(self, limit: int) -> Envelope:
@@ -27,6 +29,9 @@ class SourceStage(Stage):
         super().__init__(link, bus, wall)
         self._supply = supply
         self._frames = self._outlet(Hop.FRAMES)
+        # Once it has freed a block this large, glibc keeps the memory of spent envelopes. Else it
+        # returns that to the system, and the page faults take a fifth of a quick link's time.
+        np.empty(_LARGE_BYTES, np.uint8)
 
     async def _work(self) -> None:
         self.clock.follow(0)

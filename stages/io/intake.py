@@ -87,7 +87,9 @@ class Intake:
         """Never blocks, as a sensor would not wait. A message with no room is counted."""
         if self.is_closed or (queue := self.queue_for(label)) is None:
             return
-        size = len(payload) + _LABEL_BYTES + sum(map(_bytes_of, label.values()))
+        # JSON makes at most six of each of a label's bytes, so the largest still fits a packet.
+        texts = "".join(map(str, label.values())).encode(errors="replace")
+        size = len(payload) + _LABEL_BYTES + len(texts)
         if len(payload) > MAX_MESSAGE_BYTES or size > 2 * MAX_MESSAGE_BYTES:
             self._turn_away(queue, f"the message is larger than {MAX_MESSAGE_BYTES} bytes")
         elif queue.backlog >= self.capacity:
@@ -178,8 +180,3 @@ class Intake:
         self._strangers[count] += 1
         self.overflow += 1
         self._on_overflow(reason, **who)
-
-
-def _bytes_of(value: object) -> int:
-    """JSON makes at most six of each, so the largest label still fits a packet."""
-    return len(str(value).encode(errors="replace"))

@@ -192,7 +192,7 @@ def _classify_frames(
             difference |= truth[row, at] ^ messages[row, at]
         if difference:
             payload_bits = int(record["payload_bits"])
-            record["wrong_bits"] = _differing_bits(truth, messages, row, 0, payload_bits)
+            record["wrong_bits"] = _differing_bits(truth, messages, row, np.int64(0), payload_bits)
         if record["flags"] & GIVEN_UP:
             continue
         for at in range(flipped.shape[1]):
