@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -32,8 +33,11 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     _impl_class = _Checksummed
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
+        # Numba's own would first import all that it can compile, and SciPy's linear algebra.
+        # Compiled code needs only its allocator.
+        rtsys.initialize(target_context)
         with suppress(Exception):  # Unpickling a damaged file can raise anything.
-            return super().load_overload(signature, target_context)
+            return self._load_overload(signature, target_context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
