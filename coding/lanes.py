@@ -53,7 +53,7 @@ def _emit_write(builder: Any, data: Any, at: Any, lane: Any) -> None:
     builder.store(builder.bswap(lane), address, align=1)
 
 
-@lowered("uint64(uint8[::1], uint64)", _emit_read)
+@lowered("uint64(Array(uint8, 1, 'C', readonly=True), uint64)", _emit_read)
 def read_lane(stream: NDArray[np.uint8], at: np.uint64) -> np.uint64:
     """A single load. A test of bounds here would take longer than copying the rows does."""
     return np.uint64(int.from_bytes(stream[int(at) :][:8].tobytes()))
