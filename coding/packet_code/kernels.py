@@ -6,7 +6,7 @@ from numba import config
 from coding.arrays import Integers, Rows
 from coding.compiled import kernel
 from coding.fields.finite_field import FiniteField
-from coding.packet_code.tiles import TILE_BYTES, TILE_ROWS, multiply_tile
+from coding.packet_code.tiles import SPAN_BYTES, TILE_BYTES, TILE_ROWS, multiply_tile
 
 FIELD = FiniteField(256, modulus=0x11D)
 
@@ -92,12 +92,10 @@ def _copy(source: Rows, target: Rows) -> None:
 def _multiply(matrix: Rows, sources: Rows, targets: Rows) -> None:
     """targets = matrix × sources. Columns of the matrix beyond the last source are ignored."""
     width = sources.shape[1]
-    if _IS_COMPILED and width >= TILE_BYTES:
+    if _IS_COMPILED and width >= SPAN_BYTES:
         for row in range(0, len(targets), TILE_ROWS):
             for at in range(0, width, TILE_BYTES):
-                # The last tile overlaps the one before it rather than run past the row's end.
-                start = at if at + TILE_BYTES <= width else width - TILE_BYTES
-                multiply_tile(_PRODUCTS, matrix, sources, targets, row, start)
+                multiply_tile(_PRODUCTS, matrix, sources, targets, row, at)
         return
     for row in range(len(targets)):
         for at in range(width):

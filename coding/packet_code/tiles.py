@@ -17,10 +17,12 @@ from numba.extending import intrinsic
 from coding.intrinsics import call, pick, source_digest
 
 TILE_ROWS = 4
-TILE_BYTES = 32
+SPAN_BYTES = 32
+TILE_BYTES = 2 * SPAN_BYTES
 
 _BYTE = ir.IntType(8)
 _TABLE = ir.VectorType(_BYTE, 16)
+_SPAN = ir.VectorType(_BYTE, SPAN_BYTES)
 _VECTOR = ir.VectorType(_BYTE, TILE_BYTES)
 
 LookUp = Callable[[Any, Any, Any], Any]
@@ -36,15 +38,23 @@ def look_up_for(features: str) -> LookUp:
 
 
 def _by_avx2(builder: Any, table: Any, nibbles: Any) -> Any:
-    """vpshufb looks up each half of a vector in its own half of the table."""
-    twice = pick(builder, [*range(16)] * 2, table)
-    return call(builder, "llvm.x86.avx2.pshuf.b", twice, nibbles)
+    return _shuffled(builder, "llvm.x86.avx2.pshuf.b", 32, table, nibbles)
 
 
 def _by_ssse3(builder: Any, table: Any, nibbles: Any) -> Any:
-    halves = [pick(builder, range(start, start + 16), nibbles) for start in (0, 16)]
-    entries = [call(builder, "llvm.x86.ssse3.pshuf.b.128", table, half) for half in halves]
-    return pick(builder, range(TILE_BYTES), *entries)
+    return _shuffled(builder, "llvm.x86.ssse3.pshuf.b.128", 16, table, nibbles)
+
+
+def _shuffled(builder: Any, instruction: str, width: int, table: Any, nibbles: Any) -> Any:
+    """The instruction takes `width` bytes, and looks up each 16 in their own copy of the table."""
+    size = nibbles.type.count
+    if size == width:
+        return call(
+            builder, instruction, pick(builder, [*range(16)] * (size // 16), table), nibbles
+        )
+    halves = [pick(builder, range(at, at + size // 2), nibbles) for at in (0, size // 2)]
+    entries = [_shuffled(builder, instruction, width, table, half) for half in halves]
+    return pick(builder, range(size), *entries)
 
 
 def _by_masks(builder: Any, table: Any, nibbles: Any) -> Any:
@@ -78,14 +88,19 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> No
     def load(array: Any, row: Any, column: Any, kind: Any) -> Any:
         return builder.load(address(array, row, column, kind), typ=kind, align=1)
 
-    # A tile that would run past the last row computes that row again.
+    def at_most(value: Any, limit: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", value, limit), value, limit)
+
+    # What would run past the last row, or past a row's end, computes what lies before it again.
+    last_span = builder.sub(builder.extract_value(targets.shape, 1), index(SPAN_BYTES))
+    spans = [at_most(builder.add(at, index(step)), last_span) for step in (0, SPAN_BYTES)]
     last = builder.sub(builder.extract_value(targets.shape, 0), index(1))
-    rows = [builder.add(first_row, index(step)) for step in range(TILE_ROWS)]
-    rows = [builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows]
+    rows = [at_most(builder.add(first_row, index(step)), last) for step in range(TILE_ROWS)]
     totals = [cgutils.alloca_once_value(builder, _all(0)) for _ in rows]
 
     with cgutils.for_range(builder, builder.extract_value(sources.shape, 0)) as loop:
-        source = load(sources, loop.index, at, _VECTOR)
+        halves = [load(sources, loop.index, span, _SPAN) for span in spans]
+        source = pick(builder, range(TILE_BYTES), *halves)
         low, high = builder.and_(source, _all(15)), builder.lshr(source, _all(4))
         for row, total in zip(rows, totals, strict=True):
             factor = builder.zext(load(matrix, row, loop.index, _BYTE), index)
@@ -96,7 +111,9 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> No
             builder.store(builder.xor(builder.load(total), product), total)
 
     for row, total in zip(rows, totals, strict=True):
-        builder.store(builder.load(total), address(targets, row, at, _VECTOR), align=1)
+        for start, span in zip((0, SPAN_BYTES), spans, strict=True):
+            half = pick(builder, range(start, start + SPAN_BYTES), builder.load(total))
+            builder.store(half, address(targets, row, span, _SPAN), align=1)
 
 
 def _type_tile(
@@ -111,7 +128,8 @@ def _type_tile(
 multiply_tile = intrinsic(_type_tile)
 """In a kernel, sets the tile of `targets` at (`first_row`, `at`) to that of `matrix` × `sources`.
 
-Row c of `products` is c times each low nibble, then each high one. No bounds are checked.
+Row c of `products` is c times each low nibble, then each high one. Rows have at least
+`SPAN_BYTES`. No other bounds are checked.
 """
 
 multiply_tile.__qualname__ = f"multiply_tile_{source_digest(__name__)}"
