@@ -8,21 +8,37 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, TypeAdapter
 
 from stages.codec import FrameCodec
 from stages.settings import Link
 from stages.stats.counts import COUNTS
 from stages.transport.envelope import ANSWER, FRAME, Envelope, Hop
-from stages.transport.notes import ChangesNote, CountsNote, CreditsNote, Note, SourceNote
+from stages.transport.notes import (
+    ChangesNote,
+    CountsNote,
+    CreditsNote,
+    DevicesNote,
+    LabelsNote,
+    Note,
+    OverflowNote,
+    ResumeNote,
+)
 from stages.transport.wire import WireError
 
-_NOTES: dict[Hop, Any] = {
-    Hop.FRAMES: list[SourceNote],
-    Hop.CODED: list[SourceNote | ChangesNote],
-    Hop.RECEIVED: list[SourceNote | ChangesNote],
-    Hop.DELIVERED: list[SourceNote | ChangesNote | CountsNote],
-    Hop.CREDITS: list[CreditsNote],
+# Each kind of note is known by a key that only it has.
+_FROM_SOURCE = {
+    "labels": LabelsNote,
+    "overflow": OverflowNote,
+    "resume": ResumeNote,
+    "devices": DevicesNote,
+}
+_NOTES: dict[Hop, dict[str, Any]] = {
+    Hop.FRAMES: _FROM_SOURCE,
+    Hop.CODED: _FROM_SOURCE | {"changes": ChangesNote},
+    Hop.RECEIVED: _FROM_SOURCE | {"changes": ChangesNote},
+    Hop.DELIVERED: _FROM_SOURCE | {"changes": ChangesNote, "counts": CountsNote},
+    Hop.CREDITS: {"credits": CreditsNote},
 }
 
 
@@ -47,37 +63,34 @@ class EnvelopeValidator:
 
     def check(self, hop: Hop, envelope: Envelope) -> None:
         """Raises WireError if it does not fit."""
-        records, has_frames = envelope.records, hop in _NOTES
-        if records.itemsize != (FRAME if has_frames else ANSWER).itemsize:
+        records, kinds = envelope.records, _NOTES.get(hop)
+        if records.itemsize != (FRAME if kinds else ANSWER).itemsize:
             raise WireError("its records are those of another hop")
         if len(records):
             widths = [0 if block is None else block.shape[1] for block in envelope.blocks]
             if widths not in self._widths[hop] or (envelope.devices is None) == self._is_fleet:
                 raise WireError("its blocks do not fit this hop and link")
-            if (envelope.likelihoods is not None) != (self._is_soft and hop is Hop.RECEIVED):
+            is_received = envelope.flipped is not None  # as its widths have shown
+            if (envelope.likelihoods is not None) != (self._is_soft and is_received):
                 raise WireError("its decisions, hard or soft, are not this link's")
-            if has_frames:
+            if kinds:
                 bits = records["payload_bits"]
                 if bits.item(bits.argmax()) > self._payload_bits:  # quicker than max()
                     raise WireError("a frame is longer than this link's")
-            if hop is Hop.RECEIVED and self._padding:
+            if is_received and self._padding:
                 self._check_padding(envelope)
-        if envelope.notes and not (has_frames and self._are_sound(hop, envelope.notes)):
-            raise WireError("a note does not fit this hop and link")
+        for note in envelope.notes:
+            if not (kinds and self._is_sound(note, kinds)):
+                raise WireError("a note does not fit this hop and link")
 
     def _check_padding(self, envelope: Envelope) -> None:
         for block in (envelope.coded, envelope.flipped, envelope.erased):
             if block is not None and np.bitwise_or.reduce(block[:, -1]) & self._padding:
                 raise WireError("it has a bit past the end of the longest frame")
 
-    def _are_sound(self, hop: Hop, notes: list[Note]) -> bool:
-        try:
-            _notes_of(hop).validate_python(notes)
-        except ValidationError:
+    def _is_sound(self, note: Note, kinds: dict[str, Any]) -> bool:
+        if not (keys := note.keys() & kinds) or not _test_of(kinds[keys.pop()])([note]):
             return False
-        return all(map(self._means_something, notes))
-
-    def _means_something(self, note: Note) -> bool:
         if "counts" in note:
             return note.get("of", {}).keys() <= COUNTS["transmissions"].keys() and all(
                 group in COUNTS and counts.keys() <= COUNTS[group].keys()
@@ -87,5 +100,7 @@ class EnvelopeValidator:
 
 
 @cache
-def _notes_of(hop: Hop) -> TypeAdapter[list[Note]]:
-    return TypeAdapter(_NOTES[hop], config=ConfigDict(strict=True, extra="forbid"))
+def _test_of(kind: Any) -> Callable[[list[Note]], bool]:
+    """Of a list, as pydantic takes no settings for a TypedDict itself."""
+    adapter = TypeAdapter(list[kind], config=ConfigDict(strict=True, extra="forbid"))
+    return adapter.validator.isinstance_python

@@ -76,7 +76,6 @@ class CountsNote(TypedDict):
     of: NotRequired[dict[str, list[Count]]]  # in a fleet, the device of each transmission counted
 
 
-SourceNote: TypeAlias = LabelsNote | OverflowNote | ResumeNote | DevicesNote
 Note: TypeAlias = (
     LabelsNote | OverflowNote | ResumeNote | DevicesNote | ChangesNote | CountsNote | CreditsNote
 )

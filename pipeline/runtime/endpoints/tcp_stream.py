@@ -17,7 +17,9 @@ from typing import NamedTuple, Protocol, cast
 from stages.transport.notes import Label
 
 ACK_BYTES = 2**16
+"""The least that one ACK is for."""
 
+_ACKS_PER_WINDOW = 8  # Each costs the way back as much as an envelope of data costs this one.
 _SEND_BUFFER_BYTES = 4 * 2**20  # the most that Linux lets one grow to, by default
 _LINGER = struct.Struct("HH" if sys.platform == "win32" else "ii")
 _KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
@@ -38,6 +40,7 @@ class Header(NamedTuple):
     number: int
     kind: Kind
     taken: int = 0  # in an ACK, how many more bytes the receiving socket has taken
+    window: int = 0  # with data, how many bytes may go without an ACK, until the next data
 
     @classmethod
     def of(cls, label: Label) -> "Header":
@@ -68,11 +71,12 @@ class Stream(asyncio.BufferedProtocol):
         self._transport: asyncio.Transport | None = None
         self._said = self._bytes_read = 0
         self._unacknowledged = self._to_acknowledge = 0
+        self._window_bytes = self._bytes_per_ack = ACK_BYTES
         self._is_written_out = True
         self._has_read_eof = self._has_written_eof = self._has_ended = False
 
-    def say(self, kind: Kind, payload: bytes = b"", taken: int = 0) -> None:
-        self._trunk.put(self, payload, Header(self.identity, self._said, kind, taken))
+    def say(self, kind: Kind, payload: bytes = b"", **sizes: int) -> None:
+        self._trunk.put(self, payload, Header(self.identity, self._said, kind, **sizes))
         self._said += 1
 
     def take(self, payload: bytes, header: Header) -> None:
@@ -82,6 +86,7 @@ class Stream(asyncio.BufferedProtocol):
             case Kind.DATA:
                 self._transport.write(payload)
                 self._to_acknowledge += len(payload)
+                self._bytes_per_ack = max(ACK_BYTES, header.window // _ACKS_PER_WINDOW)
                 self._acknowledge()
             case Kind.ACK:
                 self._unacknowledged -= header.taken
@@ -159,7 +164,8 @@ class Stream(asyncio.BufferedProtocol):
     def buffer_updated(self, nbytes: int) -> None:
         self._unacknowledged += nbytes
         self._bytes_read += nbytes
-        self.say(Kind.DATA, bytes(self._buffer[:nbytes]))
+        self._window_bytes = self._trunk.window_bytes(self)
+        self.say(Kind.DATA, bytes(self._buffer[:nbytes]), window=self._window_bytes)
         self.go_on()
 
     def eof_received(self) -> bool:
@@ -183,10 +189,10 @@ class Stream(asyncio.BufferedProtocol):
         self.reset(tell=not is_orderly)
 
     def _has_window(self) -> bool:
-        return not self._unacknowledged or self._unacknowledged < self._trunk.window_bytes(self)
+        return self._unacknowledged < self._window_bytes
 
     def _acknowledge(self) -> None:
-        is_due = self._is_written_out and self._to_acknowledge >= ACK_BYTES
+        is_due = self._is_written_out and self._to_acknowledge >= self._bytes_per_ack
         if is_due and not (self._has_written_eof or self._has_ended):
             self.say(Kind.ACK, taken=self._to_acknowledge)
             self._to_acknowledge = 0
