@@ -2,15 +2,12 @@
 
 import asyncio
 import contextlib
-import math
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn, Self
 
 from pipeline.errors import RunError
-from pipeline.logs import log
 from pipeline.mqtt.address import BrokerAddress
-from pipeline.mqtt.hang_ups import HangUps
+from pipeline.mqtt.dialer import Dialer
 from pipeline.mqtt.message import Message, Receipt
 from pipeline.mqtt.outbox import Outbox
 from pipeline.mqtt.session import Session
@@ -25,11 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = ["BrokerAddress", "Connection", "Message"]
 
-_FIRST_PAUSE_S = 0.05
-_LONGEST_PAUSE_S = 2.0
 _LAST_FLUSH_S = 1.0
-_END_SESSION_S = 2.0
-_STABLE_S = 1.0  # A connection that ends sooner does not end an outage.
 _SUBSCRIBE_TRIES = 5
 
 
@@ -57,24 +50,23 @@ class Connection:
         if will:
             check_topic(will[0])
         self.address, self.mqtt_5 = address, mqtt_5
-        self.retains = True
-        """False if the broker turned out to refuse a retained will."""
         self.client: Client | None = None
         self.subscriptions = Subscriptions(self._fail)
-        self._log = log.bind(broker=str(address), role=role)
+        self._dialer = Dialer(
+            address,
+            role,
+            self._new_client,
+            self._restore,
+            will=will,
+            patience_s=patience_s,
+            persistent=persistent,
+        )
         self._outbox = Outbox(
-            address.max_qos, lambda qos, why: self._log.warning("QoS lowered", qos=qos, reason=why)
+            address.max_qos,
+            lambda qos, why: self._dialer.log.warning("QoS lowered", qos=qos, reason=why),
         )
-        self._wait_for_broker = wait_for_broker
-        self._session = (
-            Session(role, address.client_id_prefix, persistent=True)
-            if persistent and address.max_qos
-            else None
-        )
+        self._will, self._wait_for_broker = will, wait_for_broker
         self._tls: SSLContext | None = None
-        self._role = role
-        self._will = will
-        self._patience_s = math.inf if patience_s is None else patience_s
         self._qos_by_filter: dict[str, int] = {}
         self._status: Message | None = None
         self._failure: Exception | None = None
@@ -86,10 +78,7 @@ class Connection:
             from pipeline.mqtt.tls import tls_context
 
             self._tls = tls_context(self.address)
-        try:
-            self.client = await self._connect_first()
-        except ConnectionError as error:
-            raise RunError(f"Cannot connect to the broker at {self.address}: {error}.") from None
+        self.client = await self._dialer.dial(wait_for_broker=self._wait_for_broker)
         self._keeper = asyncio.create_task(self._stay_connected())
         return self
 
@@ -105,11 +94,16 @@ class Connection:
             if client:
                 await client.close()
             await asyncio.wait([self._keeper])
-            await self._end_session()
+            await self._dialer.end_session()
 
     @property
     def connected(self) -> bool:
         return self.client is not None and not self.client.ended
+
+    @property
+    def retains(self) -> bool:
+        """False if the broker turned out to refuse a retained will."""
+        return self._dialer.retains
 
     @property
     def max_qos(self) -> int:
@@ -187,57 +181,16 @@ class Connection:
         assert self._failure
         raise self._failure
 
-    async def _connect_first(self) -> "Client":
-        from pipeline.mqtt.errors import AbsentError, HungUpError
-
-        pause_s, told = _FIRST_PAUSE_S, None
-        while True:
-            try:
-                client = await self._connect()
-            except HungUpError:
-                if not (self._will and self.retains):
-                    raise
-                self.retains = False
-            except AbsentError as error:
-                if not self._wait_for_broker:
-                    raise
-                if (cause := str(error)) != told:
-                    self._log.warning("waiting for the broker", cause=cause)
-                await asyncio.sleep(pause_s)
-                self.retains, told, pause_s = True, cause, min(2 * pause_s, _LONGEST_PAUSE_S)
-            else:
-                if not self.retains:
-                    self._log.info("broker retains nothing")
-                return client
-
-    async def _end_session(self) -> None:
-        """In MQTT 3.1.1, only a clean connection under the same id does that."""
-        if self._session:
-            self._session.persistent = False
-            with contextlib.suppress(ConnectionError, TimeoutError):
-                async with asyncio.timeout(_END_SESSION_S):
-                    await (await self._open(self._session)).close()
-
-    async def _open(self, session: Session | None = None, will: Message | None = None) -> "Client":
+    def _new_client(self, session: Session, will: Message | None) -> "Client":
         from pipeline.mqtt.client import Client  # aiomqtt is slow to import.
 
-        session = session or Session(self._role, self.address.client_id_prefix)
         callbacks = self.subscriptions.dispatch, self._on_progress
-        client = Client(self.address, self._tls, session, will, *callbacks, mqtt_5=self.mqtt_5)
-        await client.open()
-        return client
+        return Client(self.address, self._tls, session, will, *callbacks, mqtt_5=self.mqtt_5)
 
-    async def _connect(self) -> "Client":
-        will = Message(*self._will, retained=self.retains) if self._will else None
-        client = await self._open(self._session, will)
-        try:
-            self._outbox.lower_qos(client.max_qos, "it allows no more")
-            for topic_filter, qos in list(self._qos_by_filter.items()):
-                await self._listen(client, topic_filter, qos, replay=False)
-        except BaseException:
-            client.abort()
-            raise
-        return client
+    async def _restore(self, client: "Client") -> None:
+        self._outbox.lower_qos(client.max_qos, "it allows no more")
+        for topic_filter, qos in list(self._qos_by_filter.items()):
+            await self._listen(client, topic_filter, qos, replay=False)
 
     async def _listen(self, client: "Client", topic_filter: str, qos: int, replay: bool) -> None:
         for asked in range(min(qos, self.max_qos), -1, -1):
@@ -250,56 +203,22 @@ class Connection:
         raise ConnectionError("it does not answer a subscription")
 
     async def _stay_connected(self) -> None:
-        connected_at, hang_ups = -math.inf, HangUps(self.address, self._open)
         try:
-            while True:
-                if self.client:
-                    await self.client.until_ended()
-                self.client, lost_at = None, time.monotonic()
+            while self.client:
+                await self.client.until_ended()
+                self.client = None
                 may_be_refusal = self._outbox.hung_up()
                 self._waiters.wake()
-                if is_new_outage := may_be_refusal or time.monotonic() - connected_at > _STABLE_S:
-                    deadline, pause_s = time.monotonic() + self._patience_s, _FIRST_PAUSE_S
-                if is_told := is_new_outage and not may_be_refusal:
-                    self._log.warning("broker lost")
-                was_away, cause = False, "it closed the connection"
-                while self.client is None:
-                    if (left_s := deadline - time.monotonic()) <= 0:
-                        raise RunError(
-                            f"Lost the broker at {self.address}, and it did not come back "
-                            f"within {self._patience_s:g} s: {cause}."
-                        )
-                    await asyncio.sleep(min(pause_s, left_s))
-                    pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
-                    try:
-                        self.client = await self._connect()
-                    except ConnectionError as error:
-                        if may_be_refusal and not is_told:
-                            self._log.warning("broker lost")
-                        if self._patience_s == math.inf and (str(error) != cause or not was_away):
-                            self._log.warning("cannot reconnect", cause=str(error))
-                        was_away, is_told, cause = True, True, str(error)
-                        self._outbox.acquit()
-                connected_at = time.monotonic()
-                if is_told:
-                    self._log.info("broker is back")
-                if self._session:
-                    self._warn_of_gap(connected_at - lost_at, has_resumed=self.client.has_resumed)
+                self.client = await self._dialer.redial(
+                    may_be_refusal=may_be_refusal, on_away=self._outbox.acquit
+                )
                 # A broker that restarted has forgotten it, and one that did not has sent our will.
                 if self._status:
                     self.client.send(self._status)
                 self._on_progress()
-                await hang_ups.note(is_explained=was_away or may_be_refusal)
+                await self._dialer.look_into_hang_up()
         except Exception as error:
             self._fail(error)
-
-    def _warn_of_gap(self, seconds: float, *, has_resumed: bool) -> None:
-        which = "at QoS 0, or past the broker's queue," if has_resumed else "at any QoS"
-        self._log.warning(
-            f"Any message published meanwhile {which} was missed, and is in no count.",
-            session="kept" if has_resumed else "forgotten by the broker",
-            away_s=round(seconds, 3),
-        )
 
     def _flushed(self) -> bool:
         return self._outbox.is_empty and (self.client is None or self.client.has_written_all)

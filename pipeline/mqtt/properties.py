@@ -1,11 +1,14 @@
 """The properties of an MQTT 5 message that belong to it from end to end (section 3.3.2.3)."""
 
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties, VariableByteIntegers
+
+from pipeline.logs import SampledLog
 
 _CARRIED = (
     "PayloadFormatIndicator",
@@ -15,6 +18,7 @@ _CARRIED = (
     "CorrelationData",
     "UserProperty",
 )
+_unreadable = SampledLog("message passes without its MQTT 5 properties")
 
 
 def as_plain(properties: Properties) -> dict[str, Any] | None:
@@ -48,7 +52,19 @@ def _is_utf8(payload: bytes) -> bool:
     return False
 
 
-def without_properties(publish: bytes, qos: int) -> bytearray:
+def with_readable_properties(paho: Any, handle_publish: Callable[[], object]) -> object:
+    """paho hangs up on a property that it dislikes, and the broker sends that message again."""
+    try:
+        return handle_publish()
+    except Exception as error:
+        _unreadable.warn(reason=str(error))
+        packet = paho._in_packet
+        packet["packet"] = _without_properties(packet["packet"], qos=packet["command"] >> 1 & 3)
+        packet["remaining_length"] = len(packet["packet"])
+        return handle_publish()
+
+
+def _without_properties(publish: bytes, qos: int) -> bytearray:
     """A PUBLISH packet's body, with its properties cut out."""
     start = 2 + int.from_bytes(publish[:2]) + 2 * bool(qos)
     length, length_bytes = VariableByteIntegers.decode(publish[start:])  # type: ignore[no-untyped-call]

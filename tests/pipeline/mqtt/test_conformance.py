@@ -77,9 +77,9 @@ async def test_a_cut_source_misses_nothing_and_leaves_no_session(start_mosquitto
             for qos in (1, 2):
                 device.publish("s", bytes([qos]), qos=qos)
             assert [await heard.next(), await heard.next()] == [b"\1", b"\2"]
-        assert f"Sending CONNACK to {source._session.client_id} (1, 0)" in broker.log
-        source._session.persistent = True
-        await (await source._open(source._session)).close()
+        assert f"Sending CONNACK to {source._dialer._session.client_id} (1, 0)" in broker.log
+        source._dialer._session.persistent = True
+        await (await source._open(source._dialer._session)).close()
     answers = [line for line in broker.log.splitlines() if "CONNACK to mqttin" in line]
     assert answers[-1].endswith("(0, 0)")  # No session is present.
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from pipeline.errors import RunError
-from pipeline.mqtt import client
+from pipeline.mqtt import base_client
 from pipeline.mqtt.connection import BrokerAddress, Connection, Message
 from pipeline.mqtt.embedded import embedded_broker
 from tests.brokers import find_program
@@ -153,7 +153,7 @@ async def say_nothing(reader, writer):
 )
 async def test_a_server_that_is_no_broker_is_reported(serve, cause, monkeypatch):
     if cause == "no answer":
-        monkeypatch.setattr(client, "_ANSWER_TIMEOUT_S", 0.2)
+        monkeypatch.setattr(base_client, "ANSWER_TIMEOUT_S", 0.2)
     async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
         address = BrokerAddress(*server.sockets[0].getsockname())
         with pytest.raises(RunError, match=cause):

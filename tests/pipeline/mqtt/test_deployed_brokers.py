@@ -38,9 +38,12 @@ def connect(keys):
 
 
 async def refusal(keys):
+    sockets_before = psutil.Process().net_connections()
     with pytest.raises(RunError) as error:
         async with connect(keys):
             pass
+    # The error's traceback keeps the garbage collector from closing any.
+    assert set(psutil.Process().net_connections()) <= set(sockets_before)
     assert "hunter2" not in str(error.value)
     return str(error.value)
 
