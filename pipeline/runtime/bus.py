@@ -9,15 +9,21 @@ from stages.transport.envelope import Confirmation, Envelope, Hop
 from stages.transport.wire import Part, Reassembly, WireError, cut, pack, unpack
 from stages.validation import EnvelopeValidator
 
+_BULK_BYTES = 112_000  # With its notes, it fits the longest message for which a broker is probed.
+
 
 class MqttBus:
     """Everything goes at QoS 0, which every broker allows: the hops confirm and resend."""
 
     envelope_bytes = 2**16
 
-    def __init__(self, member: Member, validator: EnvelopeValidator, limit: int) -> None:
+    def __init__(
+        self, member: Member, validator: EnvelopeValidator, limit: int, *, is_bulk: bool = False
+    ) -> None:
         """`limit` is the longest message that the broker is known to pass on."""
         self.run = 0
+        if is_bulk and limit > _BULK_BYTES:
+            self.envelope_bytes = _BULK_BYTES
         self._validator, self._limit = validator, limit
         self._reassemblies = {hop: Reassembly() for hop in Hop}
         self._sent: dict[Hop, int] = {}

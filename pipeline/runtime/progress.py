@@ -13,11 +13,12 @@ from stages.stats.tally import Tally
 class Progress:
     def __init__(self, ends: Ends, tally: Tally, members: Mapping[Role, Member]) -> None:
         self.stages: Stages = {}
+        self.intake = ends.intake
         self._ends, self._messages, self._members = ends, tally.messages, members
 
     def share(self, member: Member) -> None:
         """The sink learns what waits, and the source how far it got, to tell a new sink."""
-        status, intake = member.status, self._ends.intake
+        status, intake = member.status, self.intake
         if member.role is Role.SINK:
             status.settled = self._messages.settled
         elif member.role is Role.ENCODER and (encoder := self.stages.get(member.role)):
@@ -28,14 +29,14 @@ class Progress:
             status.account, status.taken = intake.account(), intake.taken
 
     def update_ledger(self) -> None:
-        source = self.peers().statuses.get(Role.SOURCE)
-        if intake := self._ends.intake:
+        source = self._peers().statuses.get(Role.SOURCE)
+        if intake := self.intake:
             self._messages.ledger.hear(intake.account(), intake.taken)
         elif source and source.account:
             self._messages.ledger.hear(source.account, source.taken)
 
     def due_in_s(self) -> dict[Role, float | None]:
-        peers = self.peers()
+        peers = self._peers()
         heard = {role: it.due_in_s for role, it in peers.statuses.items() if peers.is_present(role)}
         return heard | {role: stage.due_in_s() for role, stage in self.stages.items()}
 
@@ -43,10 +44,20 @@ class Progress:
         """What the sink's watchdog cannot see, or cannot tell this process."""
         if not all(member.connection.connected for member in self._members.values()):
             return "The link's broker is away."
-        peers = self.peers()
+        peers = self._peers()
         if gone := [role for role in Role if peers.state(role) not in (None, State.RUNNING)]:
             return f"The {gone[0]} stage is {peers.state(gone[0])}."
         return self._ends.fault()
 
-    def peers(self) -> Peers:
+    def states(self) -> dict[Role, State | None]:
+        peers = self._peers()
+        ours = {role: member.status.state for role, member in self._members.items()}
+        return {role: peers.state(role) for role in Role} | ours
+
+    def ignored(self) -> int:
+        """Stray messages, by all five stages."""
+        ours = {role: member.status for role, member in self._members.items()}
+        return sum(status.ignored for status in (self._peers().statuses | ours).values())
+
+    def _peers(self) -> Peers:
         return next((member.peers for member in self._members.values()), Peers())

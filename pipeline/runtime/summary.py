@@ -13,6 +13,7 @@ from pipeline.scenario.model import Scenario
 from stages.packet_fec.theory import PacketFormulas
 from stages.stats.counts import COUNTS
 from stages.stats.fleet import DeviceSummary
+from stages.stats.history import Change
 from stages.stats.recent import Recent
 from stages.stats.tally import Measured
 from stages.stats.theory import Kind, Theory
@@ -181,3 +182,24 @@ def _parsed(shape: type, payload: bytes, limit: int) -> Any:
         return None if len(payload) > limit else _adapter(shape).validate_json(payload, strict=True)
     except ValueError:
         return None
+
+
+def continues(before: Summary, after: Summary) -> bool:
+    """Whether both are of one run."""
+    return bool(
+        before["seed"] == after["seed"]
+        and before["wall_seconds"] <= after["wall_seconds"]
+        and before["transmissions"]["sent"] <= after["transmissions"]["sent"]
+    )
+
+
+def new_changes(before: Summary | None, after: Summary) -> list[Change]:
+    """Equal changes count one by one, since a restart plays the schedule again."""
+    known = list(before["changes"]) if before and continues(before, after) else []
+    news = []
+    for change in after["changes"]:
+        if change in known:
+            known.remove(change)
+        else:
+            news.append(change)
+    return news

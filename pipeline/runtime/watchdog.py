@@ -75,8 +75,9 @@ class Watchdog:
         try:
             while True:
                 await asyncio.sleep(_LOOK_EVERY_S)
-                self.look(summary(), due_in_s(), time.monotonic_ns())
-                holdups.take(summary())
+                now = summary()
+                self.look(now, due_in_s(), time.monotonic_ns())
+                holdups.take(now | {"overdue_s": self.overdue_s, "held_s": self.held_s})
         finally:
             self.overdue_s, self.held_s = 0.0, None
 
