@@ -8,6 +8,7 @@ import numpy as np
 from coding.arrays import Integers, Rows
 from coding.code import Code
 from coding.compiled import kernel
+from coding.likelihoods import Likelihoods
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,17 @@ class Interleaver:
     def deinterleave(self, frames: Rows, bits: Integers) -> Rows:
         return self._transposed(frames, bits, True)
 
+    def deinterleave_likelihoods(self, likelihoods: Likelihoods, bits: Integers) -> Likelihoods:
+        return self._transposed(likelihoods.view(np.uint8), bits, True, False).view(np.int8)
+
     def width(self, symbols: int) -> int:
         """The symbols in a row, for a frame of that many."""
         return _width(symbols, self.code.length // self.code.symbol_bits, self.depth or 0)
 
-    def _transposed(self, frames: Rows, bits: Integers, undo: bool) -> Rows:
-        result, code = np.zeros_like(frames), self.code
+    def _transposed(self, frames: Rows, bits: Integers, undo: bool, is_packed: bool = True) -> Rows:
+        result, code = np.zeros(frames.shape, np.uint8), self.code
         word = code.length // code.symbol_bits
-        _transpose(frames, bits, code.symbol_bits, word, self.depth or 0, undo, result)
+        _transpose(frames, bits, code.symbol_bits, word, self.depth or 0, undo, is_packed, result)
         return result
 
 
@@ -53,16 +57,28 @@ def _width(count: int, word: int, depth: int) -> int:
 
 @kernel
 def _transpose(
-    frames: Rows, bits: Integers, symbol: int, word: int, depth: int, undo: bool, result: Rows
+    frames: Rows,
+    bits: Integers,
+    symbol: int,
+    word: int,
+    depth: int,
+    undo: bool,
+    is_packed: bool,
+    result: Rows,
 ) -> None:
+    u = np.uint64
     for frame in range(len(frames)):
         count = bits[frame] // symbol
         width = _width(count, word, depth)
-        on_air = 0
-        for column in range(width):
-            for position in range(column, count, width):
-                for in_order in range(position * symbol, (position + 1) * symbol):
+        for bit in range(symbol):
+            on_air = u(bit)
+            for column in range(width):
+                in_order = u(column * symbol + bit)
+                while in_order < u(count * symbol):
                     origin, target = (on_air, in_order) if undo else (in_order, on_air)
-                    bit = frames[frame, origin >> 3] >> (7 - (origin & 7)) & 1
-                    result[frame, target >> 3] |= bit << (7 - (target & 7))
-                    on_air += 1
+                    if is_packed:
+                        value = frames[frame, origin >> u(3)] >> (~origin & u(7)) & u(1)
+                        result[frame, target >> u(3)] |= value << (~target & u(7))
+                    else:
+                        result[frame, target] = frames[frame, origin]
+                    on_air, in_order = on_air + u(symbol), in_order + u(width * symbol)

@@ -17,6 +17,9 @@ def test_it_reads_by_column_what_was_written_by_row(size, depth):
     sent = interleaver.interleave(frame, sizes)
     assert np.unpackbits(sent).tolist() == [*bits[order], *[0] * (104 - size)]
     assert np.array_equal(interleaver.deinterleave(sent, sizes), frame)
+    likelihoods = np.pad(np.array([order], np.int8) - 50, ((0, 0), (0, 104 - size)))
+    in_order = interleaver.deinterleave_likelihoods(likelihoods, sizes)
+    assert in_order.tolist() == [[*range(-50, size - 50), *[0] * (104 - size)]]
 
 
 def test_a_burst_as_long_as_the_frame_has_words_hits_each_once():
