@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from coding.arrays import Bits, Integers, Rows, Statuses
+from coding.arrays import Integers, Rows, Statuses
 from coding.code import Decoder, WordStatus
 from coding.compiled import kernel
-from coding.outcomes import Probabilities
+from coding.decoders.wrapping import WrappingDecoder
 
 _CORRECTED, _DETECTED = int(WordStatus.CORRECTED), int(WordStatus.DETECTED)
 
 
-class ErasureDecoder(Decoder):
+class ErasureDecoder(WrappingDecoder):
     """Decodes with the f erased bits as zeros, then as ones: one guess has at most f/2 wrong.
 
     It accepts a codeword that differs in e other bits if 2e + f < d, which at most one does.
@@ -21,8 +21,8 @@ class ErasureDecoder(Decoder):
     uses_erasures = True
 
     def __init__(self, errors_only: Decoder, *, fills: bool = True) -> None:
-        self.code = code = errors_only.code
-        self._inner = errors_only
+        code = errors_only.code
+        super().__init__(code, errors_only)
         self._distance = (code.minimum_distance or code.designed_distance) if fills else 1
 
     @property
@@ -32,6 +32,10 @@ class ErasureDecoder(Decoder):
     @property
     def can_correct(self) -> bool:
         return self._distance > 1 or self._inner.can_correct
+
+    @property
+    def sharp_radius(self) -> None:
+        return None
 
     def decode_frames(
         self,
@@ -62,15 +66,6 @@ class ErasureDecoder(Decoder):
             resolved &= verdicts != _DETECTED
             statuses[resolved] = _CORRECTED
             _copy_words(guess, resolved, code.dimension, messages)
-
-    def syndrome(self, word: Bits) -> Bits | None:
-        return self._inner.syndrome(word)
-
-    def is_ambiguous(self, word: Bits) -> bool:
-        return self._inner.is_ambiguous(word)
-
-    def word_chances(self, p: float) -> Probabilities | None:
-        return self._inner.word_chances(p)
 
 
 @kernel

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from coding.arrays import Bits, Flags, Integers, Rows, Statuses
-from coding.code import Code, WordStatus
+from coding.code import Code
 from coding.decoders.layered_schedule import Schedule, schedule_of
-from coding.decoders.soft import LikelihoodDecoder
+from coding.decoders.soft import LikelihoodDecoder, judge_words
 from coding.likelihoods import Likelihoods
 from coding.matrices import binary_word
 from coding.sparse.tanner import TannerGraph
@@ -57,15 +57,12 @@ class LayeredDecoder(LikelihoodDecoder):
             raise ValueError("A row is too narrow for its frame's words.")
         is_word = np.arange(most) < counts[:, np.newaxis]
         beliefs, verdicts = self._propagate(likelihoods, is_word)
-        heard, believed = (
-            rows[:, : most * length].reshape(*is_word.shape, length)
-            for rows in (likelihoods, beliefs)
-        )
-        if self.radius:
-            changed = ((believed < 0) != (heard < 0)) & (heard != 0)
-            verdicts[changed.sum(axis=2)[is_word] > self.radius] = WordStatus.DETECTED
         statuses[:, :most][is_word] = verdicts
-        bits = believed[:, :, self._message] < 0
+        ones = beliefs < 0
+        if self.radius:
+            decided = ones.view(np.uint8)
+            judge_words(likelihoods, decided, counts * length, length, self.radius, statuses)
+        bits = ones[:, : most * length].reshape(*is_word.shape, length)[:, :, self._message]
         bits[~is_word] = False
         packed = np.packbits(bits.reshape(len(bits), most * dimension), axis=1)
         messages[:, : packed.shape[1]] = packed

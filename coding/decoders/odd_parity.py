@@ -3,29 +3,16 @@
 from coding.arrays import Bits, Integers, Rows, Statuses
 from coding.code import Code, Decoder
 from coding.compiled import kernel
+from coding.decoders.wrapping import WrappingDecoder
 from coding.matrices import binary_word
-from coding.outcomes import Probabilities
 
 
-class OddParityDecoder(Decoder):
+class OddParityDecoder(WrappingDecoder):
     """The syndrome is 1 if the check fails, that is if the number of ones is even."""
 
     def __init__(self, code: Code, parity_position: int, even: Decoder) -> None:
-        self.code = code
+        super().__init__(code, even)
         self._position = parity_position
-        self._even = even
-
-    @property
-    def can_reject(self) -> bool:
-        return self._even.can_reject
-
-    @property
-    def can_correct(self) -> bool:
-        return self._even.can_correct
-
-    @property
-    def sharp_radius(self) -> int | None:
-        return self._even.sharp_radius
 
     def decode_frames(
         self,
@@ -37,16 +24,13 @@ class OddParityDecoder(Decoder):
     ) -> None:
         even = received.copy()
         invert_bits(self._position, self.code.length, self.code.coded_bits(message_bits), even)
-        self._even.decode_frames(even, erased, message_bits, messages, statuses)
+        self._inner.decode_frames(even, erased, message_bits, messages, statuses)
 
     def syndrome(self, word: Bits) -> Bits | None:
-        return self._even.syndrome(self._as_even(word))
+        return self._inner.syndrome(self._as_even(word))
 
     def is_ambiguous(self, word: Bits) -> bool:
-        return self._even.is_ambiguous(self._as_even(word))
-
-    def word_chances(self, p: float) -> Probabilities | None:
-        return self._even.word_chances(p)
+        return self._inner.is_ambiguous(self._as_even(word))
 
     def _as_even(self, word: Bits) -> Bits:
         bits = binary_word(word, self.code)

@@ -1,4 +1,4 @@
-"""What the soft-decision decoders of block codes share."""
+"""What the soft-decision decoders share."""
 
 from abc import abstractmethod
 
@@ -53,7 +53,7 @@ class SoftDecoder(LikelihoodDecoder):
         code, words = self.code, -(-message_bits // self.code.dimension)
         decided = self._first_guess(likelihoods, message_bits, statuses.shape[1])
         self._search(likelihoods, words, decided)
-        _judge(likelihoods, decided, words, code.length, self._radius, statuses)
+        judge_words(likelihoods, decided, words * code.length, code.length, self._radius, statuses)
         code.read_messages(np.packbits(decided, axis=1), message_bits, messages)
 
     def syndrome(self, word: Bits) -> Bits:
@@ -72,20 +72,25 @@ class SoftDecoder(LikelihoodDecoder):
 
 
 @kernel
-def _judge(
+def judge_words(
     likelihoods: Likelihoods,
     decided: Bits,
-    words: Integers,
+    coded_bits: Integers,
     n: int,
     radius: int,
     statuses: Statuses,
 ) -> None:
-    for frame in range(len(words)):
-        for word in range(words[frame]):
+    """Raise each word's status to what follows from the signs that its decided bits overrule.
+
+    The radius counts those bits, however sure they were. A frame's only word may be shorter than n.
+    """
+    for frame in range(len(coded_bits)):
+        for word in range(-(-coded_bits[frame] // n)):
             overruled = unknown = 0
-            for at in range(np.uint64(word * n), np.uint64((word + 1) * n)):
+            for at in range(np.uint64(word * n), np.uint64(min((word + 1) * n, coded_bits[frame]))):
                 ratio = likelihoods[frame, at]
                 overruled += ratio > 0 if decided[frame, at] else ratio < 0
                 unknown += ratio == 0
             if overruled or unknown:
-                statuses[frame, word] = _DETECTED if overruled > radius else _CORRECTED
+                verdict = _DETECTED if overruled > radius else _CORRECTED
+                statuses[frame, word] = max(statuses[frame, word], verdict)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from coding.arrays import Bits, Flags, Integers, Rows, Statuses, bytes_for
 from coding.code import Decoded, Decoder, WordStatus
 from coding.decoders.bounded import BoundedDecoder
-from coding.likelihoods import Likelihoods, signs
+from coding.decoders.soft import judge_words
+from coding.likelihoods import Likelihoods
 from coding.outcomes import Probabilities
 from coding.theory.error_events import detection_outcomes, estimated_outcomes
 from coding.trellis import Termination, Trellis, TrellisCode
@@ -66,12 +67,12 @@ class ViterbiDecoder(BoundedDecoder):
             return
         self.code.check_rows(messages, message_bits, likelihoods.shape[1])
         self._search(likelihoods, message_bits, messages, statuses)
-        if self.radius is not None:  # It counts bits, however sure they were.
-            received = signs(likelihoods)
-            chosen = np.zeros_like(received)
-            self.code.encode_frames(messages, message_bits, chosen)
-            differing = (chosen ^ received) & np.packbits(likelihoods != 0, axis=1)
-            statuses[np.bitwise_count(differing).sum(axis=1) > self.radius, 0] = WordStatus.DETECTED
+        if self.radius is not None:
+            code = self.code
+            chosen = np.zeros((len(likelihoods), bytes_for(code.length)), np.uint8)
+            code.encode_frames(messages, message_bits, chosen)
+            decided, bits = np.unpackbits(chosen, axis=1), code.coded_bits(message_bits)
+            judge_words(likelihoods, decided, bits, code.length, self.radius, statuses)
 
     def syndrome(self, word: Bits) -> None:
         return None
