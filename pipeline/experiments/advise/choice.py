@@ -60,13 +60,11 @@ def _leaders(trials: list[Trial]) -> list[Trial]:
     leaders: list[Trial] = []
     for trial in trials:
         design = trial.plan.design
-        same_scheme = [each for each in leaders if each.plan.design.scheme is design.scheme]
+        rivals = [each for each in leaders if each.plan.design.scheme is design.scheme]
         if trial.meets_limits and not trial.is_proven and leaders and leaders[0].is_proven:
-            same_scheme = [
-                each for each in same_scheme if each.efficiency * _NOTABLE > trial.efficiency
-            ]
-        is_new = all(each.plan.design.kind != design.kind for each in same_scheme)
-        if trial.meets_limits and is_new and len(same_scheme) < _PER_SCHEME:
+            rivals = [each for each in rivals if each.efficiency * _NOTABLE > trial.efficiency]
+        is_new = all(each.plan.design.kind != design.kind for each in rivals)
+        if trial.meets_limits and is_new and len(rivals) < _PER_SCHEME:
             leaders.append(trial)
     return leaders
 

@@ -88,9 +88,8 @@ class ErrorEstimator:
         ratio = framing.coded_bits / sample.coded_bits
         failed = at_least_once(rates.failed, ratio)
         share = (rates.missed / rates.failed if rates.failed else 1) * missed_share(framing)
-        likely = rates_from(self._space, framing, failed, share)._replace(
-            unseen=rates.unseen * ratio
-        )
+        likely = rates_from(self._space, framing, failed, share)
+        likely = likely._replace(unseen=rates.unseen * ratio)
         if rates.unseen:
             likely = likely._replace(most_failed=likely.most_failed + likely.unseen)
         return rates_from(self._space, framing, 0.0, share), likely

@@ -19,8 +19,8 @@ from pipeline.experiments.advise.framings import (
 )
 from pipeline.experiments.advise.space import Space
 from pipeline.scenario.bundled import bundled
+from pipeline.scenario.code_loading import load_code
 from pipeline.scenario.codes.interface import CodeDefinition
-from pipeline.scenario.loading import load_code
 
 
 class OneCode(Family):

@@ -42,11 +42,8 @@ def _for_latency(goal: Goal, trial: Trial, metric: Metric, limit: float) -> Goal
 
 def _for_errors(goal: Goal, trial: Trial, metric: Metric, limit: float) -> Goal:
     """By how far the proof fell short; after a miss, also by the room that the plan had left."""
-    finding, run, theory = (
-        trial.findings[metric],
-        measured(trial.row, metric),
-        trial.theory.get(metric),
-    )
+    finding, theory = trial.findings[metric], trial.theory.get(metric)
+    run = measured(trial.row, metric)
     shown = finding.value
     room = limit / max(trial.plan.expected[metric] * goal.error_margin, 1e-300)
     if finding.met:

@@ -17,9 +17,7 @@ def left_out(choice: Choice) -> list[dict[str, str]]:
     best = choice.ranking[0].efficiency * choice.ranking[0].meets_limits
     tried = {trial.plan.design.framing.family for trial in choice.selection.trials}
     untried = choice.selection.untried.items()
-    if names := [
-        each.name for each, potential in untried if potential > best and each not in tried
-    ]:
+    if names := [each.name for each, most in untried if most > best and each not in tried]:
         reasons["codes"] = f"The search's budget was spent before it came to {', '.join(names)}."
     return [{"family": family, "reason": reason} for family, reason in reasons.items()]
 

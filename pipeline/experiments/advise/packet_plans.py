@@ -79,9 +79,8 @@ def _wrong(framed: FramedLink, k: int, n: int) -> tuple[float, float]:
     if not framed.space.chain:
         return framed.missed * spread, framed.most_missed * spread
     has_formula = framed.framing.crc and framed.framing.radius is not None
-    return framed.missed * spread, n * (
-        framed.most_missed if has_formula else framed.rates.most_failed
-    )
+    most = framed.most_missed if has_formula else framed.rates.most_failed
+    return framed.missed * spread, n * most
 
 
 def _late_share(framed: FramedLink, frames: int, k: Integers, n: Integers) -> Matrix:

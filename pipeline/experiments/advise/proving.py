@@ -83,11 +83,8 @@ def _capacity(space: Space, plan: Plan, scenario: Scenario, frames: int) -> tupl
     busy = scenario.model_copy(update={"source": RandomSource()})
     theory = predict(busy).get(Metric.EFFICIENCY)
     is_exact = theory and theory.kind is Kind.EXACT
-    run = (
-        measured(run_for(space, busy, frames), Metric.EFFICIENCY)
-        if frames and not is_exact
-        else None
-    )
+    row = run_for(space, busy, frames) if frames and not is_exact else None
+    run = measured(row, Metric.EFFICIENCY)
     is_shown = run and not (run.low or 0) <= space.offered <= (run.high or 1)
     evidence = Evidence.EXACT if is_exact else Evidence.RUN if is_shown else Evidence.APPROXIMATE
     return _efficiency(plan, run, theory), evidence

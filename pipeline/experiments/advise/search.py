@@ -32,11 +32,8 @@ _NEGLIGIBLE = 1e-4  # of a limit
 
 class Search:
     def __init__(self, space: Space, budget: Budget) -> None:
-        self.space, self.estimator, self.families = (
-            space,
-            ErrorEstimator(space, budget),
-            families(space),
-        )
+        self.space, self.estimator = space, ErrorEstimator(space, budget)
+        self.families = families(space)
         self.plans = 0
         self._fitted: dict[tuple[Family, Recipe], Framing | None] = {}
 
@@ -69,12 +66,10 @@ class Search:
         best: Plan | None = None
 
         def rough(framing: Framing, rival: Plan | None) -> Plan | None:
-            threshold = max(floor, _threshold(rival))
-            if self._most_efficient(framing) <= threshold or not (
-                estimates := self.estimator.rough(framing)
-            ):
+            threshold, most = max(floor, _threshold(rival)), self._most_efficient(framing)
+            if most <= threshold or not (estimates := self.estimator.rough(framing)):
                 return None
-            if threshold and self._most_efficient(framing) * (1 - estimates[1].failed) <= threshold:
+            if threshold and most * (1 - estimates[1].failed) <= threshold:
                 return None
             return self.plan(framing, estimates[1], scheme, goal)
 
@@ -90,9 +85,8 @@ class Search:
 
         def precise(framing: Framing, rival: Plan | None) -> Plan | None:
             if rival:
-                estimates = self._most_efficient(framing) > _threshold(
-                    rival
-                ) and self.estimator.rough(framing)
+                may_win = self._most_efficient(framing) > _threshold(rival)
+                estimates = may_win and self.estimator.rough(framing)
                 potential = self.plan(framing, estimates[0], scheme, goal) if estimates else None
                 threshold = rival.rank._replace(waste=rival.rank.waste * _LEAST_GAIN)
                 if not potential or potential.rank >= threshold:

@@ -68,9 +68,8 @@ class Selection:
         while heap:
             potential, order = heapq.heappop(heap)
             (family, scheme), steps = searches[order]
-            if -potential.waste < threshold(family, scheme) or (
-                potential.excess > 1 and not misses
-            ):
+            is_behind = -potential.waste < threshold(family, scheme)
+            if is_behind or (potential.excess > 1 and not misses):
                 continue
             refusals = self.search_budget.refusals
             if later := next(steps, None):
@@ -82,19 +81,15 @@ class Selection:
         self, family: Family, scheme: Scheme, goal: Goal, threshold: Threshold
     ) -> Iterator[Rank]:
         """Before each step, yields the best rank that may yet come of it."""
-        search, proven = self.search, 0.0
+        search, proven, slack = self.search, 0.0, self._screening_slack(family)
         yield Rank(1, -(ceiling := search.ceiling(family.rate)))
         for _ in range(_MOST_TRIES):
             # Each scheme is screened in full once, to say why it is left out.
-            floor = (
-                threshold(family, scheme) / self._screening_slack(family)
-                if self.best_plan(scheme)
-                else 0
-            )
+            floor = threshold(family, scheme) / slack if self.best_plan(scheme) else 0
             if not (plan := search.screen(family, scheme, goal, floor)):
                 return
             self.plans[family, scheme, goal] = plan
-            yield Rank(plan.excess, -min(plan.efficiency * self._screening_slack(family), ceiling))
+            yield Rank(plan.excess, -min(plan.efficiency * slack, ceiling))
             if not (plan := search.refine(plan, scheme, goal)):
                 return
             self.plans[family, scheme, goal] = plan
@@ -136,7 +131,6 @@ class Selection:
         if is_settled:
             return with_less_margin(goal, trial)
         if trial.row:
-            self.search.estimator.learn(
-                trial.plan.design.framing, trial.row["counts"]["transmissions"]
-            )
+            counts = trial.row["counts"]["transmissions"]
+            self.search.estimator.learn(trial.plan.design.framing, counts)
         return with_more_margin(goal, trial)

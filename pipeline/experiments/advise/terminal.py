@@ -13,8 +13,7 @@ from pipeline.experiments.advise.evidence import PROOFS
 from pipeline.experiments.advise.wording import evidence_sentences, limits_phrase
 from pipeline.experiments.metrics import Metric, rate
 from pipeline.files import STANDARD_STREAM
-from pipeline.formatting import duration
-from pipeline.logs import printable
+from pipeline.formatting import duration, printable
 
 _THEORY_MARKS = {"exact": "", "approximate": "~", "bound": "<"}
 _PROTOCOLS = {"selective-repeat": "SR", "go-back-n": "GBN", "stop-and-wait": "SW"}

@@ -130,9 +130,8 @@ def regardless_of_errors(panel: Panel) -> list[str]:
     overall, within = (
         stretches(panel, c) for c in (Criterion.EFFICIENCY, Criterion.RELIABLE_EFFICIENCY)
     )
-    if len(panel.series) < 2 or list(map(_winners_where, overall)) == list(
-        map(_winners_where, within)
-    ):
+    winners = list(map(_winners_where, overall))
+    if len(panel.series) < 2 or winners == list(map(_winners_where, within)):
         return []
     residuals: dict[str, list[float]] = {}
     for stretch in overall:
@@ -145,7 +144,7 @@ def regardless_of_errors(panel: Panel) -> list[str]:
         if max(shares, default=0) > panel.limits.residual
     ]
     price = f" The price in frames wrong or dropped is {listed(prices)}." if prices else ""
-    return [f"Most efficient without limits: {'; '.join(map(_winners_where, overall))}.{price}"]
+    return [f"Most efficient without limits: {'; '.join(winners)}.{price}"]
 
 
 def overtakings(panel: Panel) -> list[str]:

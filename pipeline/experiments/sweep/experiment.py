@@ -22,12 +22,12 @@ from pipeline.experiments.sweep.experiment_file import (
 from pipeline.experiments.sweep.points import Point, Scheme
 from pipeline.experiments.sweep.warnings import point_warnings
 from pipeline.scenario.finding import is_experiment, read_named
-from pipeline.scenario.loading import Named, explaining
+from pipeline.scenario.loading import Named
 from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
 from pipeline.scenario.parsing.names import folded, is_word, listed, lookup
 from pipeline.scenario.parsing.overrides import origin_of, with_named
-from pipeline.scenario.parsing.problems import input_error, locate
+from pipeline.scenario.parsing.problems import explaining, input_error, locate
 from pipeline.scenario.parsing.tree import place_of
 
 _NOT_SWEPT = ("name", "source", "sink", "reverse", "devices", "clock", "broker", "topic_prefix")

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from coding.noise.rng import derive_seed
 from pipeline.errors import InputError
 from pipeline.experiments.sweep.axes import Axis, Value
-from pipeline.experiments.sweep.experiment_file import (
-    Tree,
-)
+from pipeline.experiments.sweep.experiment_file import Tree
 from pipeline.scenario.loading import scenario_from
 from pipeline.scenario.model import Scenario
 

@@ -15,8 +15,7 @@ from pipeline.experiments.report.answer import answer, question
 from pipeline.experiments.report.findings import caveats, common_caveats, loads, remarks
 from pipeline.experiments.report.readings import is_overloaded, rate_of
 from pipeline.experiments.report.sweep import Sweep
-from pipeline.formatting import duration
-from pipeline.logs import printable
+from pipeline.formatting import duration, printable
 from pipeline.scenario.parsing.quantities import bit_rate_text
 
 _MARKS = {"exact": "", "approximate": "~", "bound": "≤"}

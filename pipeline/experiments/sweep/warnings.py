@@ -3,9 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pipeline.experiments.sweep.experiment_file import (
-    Tree,
-)
+from pipeline.experiments.sweep.experiment_file import Tree
 from pipeline.experiments.sweep.points import Point
 from pipeline.scenario.endpoints import DiscardSink, RandomSource
 from pipeline.scenario.parsing.names import is_word

@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 from rich.console import RenderableType
 from rich.text import Text
 
-from pipeline.logs import log, printable
+from pipeline.formatting import printable
+from pipeline.logs import log
 from pipeline.monitor.packet_fec import repair_text
 from pipeline.monitor.terminal.devices import device_figures, device_table, frame_facts
 from pipeline.monitor.terminal.outcomes import outcomes_line

@@ -7,8 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.formatting import counted, duration
-from pipeline.logs import printable
+from pipeline.formatting import counted, duration, printable
 from pipeline.runtime.device_client import found_in
 from pipeline.runtime.device_query import Found, Query
 from pipeline.runtime.summary import Summary, directions

@@ -11,8 +11,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.formatting import duration, probability
-from pipeline.logs import printable
+from pipeline.formatting import duration, printable, probability
 from pipeline.monitor.packet_fec import other_counts, repair_text
 from pipeline.monitor.terminal.devices import worst_devices
 from pipeline.monitor.terminal.outcomes import (

@@ -9,7 +9,8 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from pipeline.logs import LogFormat, log, printable
+from pipeline.formatting import printable
+from pipeline.logs import LogFormat, log
 from pipeline.monitor.changes import new_changes
 from pipeline.monitor.terminal.device_watch import DeviceWatch
 from pipeline.monitor.terminal.live_table import live_area, live_table

@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from pydantic import ValidationError
-
 from coding.crc import Crc, catalogue, other_meanings
 from coding.polynomials import as_text
 from coding.theory.crc_notations import better_as_koopman, is_catalogue_polynomial
@@ -13,7 +11,7 @@ from coding.theory.crc_weights import THOROUGH, MissedErrors, missed_errors
 from pipeline.scenario.codes.crc_parameters import CrcParameters, parameters_of
 from pipeline.scenario.codes.crcs import read_crc
 from pipeline.scenario.parsing.document import parse_document
-from pipeline.scenario.parsing.problems import Problem, blaming_flag, explained
+from pipeline.scenario.parsing.problems import blaming_flag, explaining
 from pipeline.scenario.parsing.quantities import probability
 from pipeline.scenario.parsing.tree import Place
 from pipeline.textbook.algebra.checksums import Data, checksum_report
@@ -104,7 +102,5 @@ def _crc(typed: str) -> tuple[Crc, CrcParameters | None]:
         tree = parse_document(typed, Place("CRC"), numbered=False)
     elif _BARE_POLYNOMIAL.fullmatch(typed):
         tree = {"polynomial": typed}
-    try:
+    with explaining(tree):
         return read_crc(tree)
-    except (ValidationError, Problem) as error:
-        raise explained(error, tree) from None

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from coding.code import CodeError
 from coding.codes import ConvolutionalCode
 from pipeline.errors import InputError
-from pipeline.scenario.loading import load_code
+from pipeline.scenario.code_loading import load_code
 from pipeline.textbook.study.answers import BlockStudy
 from pipeline.textbook.study.trellis_answers import TrellisStudy
 
