@@ -79,7 +79,7 @@ async def test_a_cut_source_misses_nothing_and_leaves_no_session(start_mosquitto
             assert [await heard.next(), await heard.next()] == [b"\1", b"\2"]
         assert f"Sending CONNACK to {source._dialer._session.client_id} (1, 0)" in broker.log
         source._dialer._session.persistent = True
-        await (await source._open(source._dialer._session)).close()
+        await (await source._dialer._open(source._dialer._session)).close()
     answers = [line for line in broker.log.splitlines() if "CONNACK to mqttin" in line]
     assert answers[-1].endswith("(0, 0)")  # No session is present.
 
