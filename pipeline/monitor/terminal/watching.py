@@ -11,14 +11,13 @@ from rich.text import Text
 
 from pipeline.formatting import printable
 from pipeline.logs import LogFormat, log
-from pipeline.monitor.changes import new_changes
 from pipeline.monitor.terminal.device_watch import DeviceWatch
 from pipeline.monitor.terminal.live_table import live_area, live_table
 from pipeline.monitor.terminal.run_monitor import REDRAW_EVERY_S
 from pipeline.monitor.terminal.totals import TotalsLog
 from pipeline.runtime.client import Condition, RemoteLink
 from pipeline.runtime.membership.status import State
-from pipeline.runtime.summary import Summary, directions
+from pipeline.runtime.summary import Summary, directions, new_changes
 from pipeline.runtime.watchdog import HoldupLog, holdup
 from stages.base.stage import first_to_end
 

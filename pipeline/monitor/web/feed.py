@@ -13,13 +13,13 @@ from contextlib import asynccontextmanager
 from typing import Any, NoReturn, TypeVar
 
 from pipeline.errors import RunError
-from pipeline.monitor.changes import continues, devices_may_differ, new_changes
+from pipeline.monitor.changes import devices_may_differ
 from pipeline.monitor.packet_fec import other_counts
 from pipeline.runtime.client import ANSWER_PATIENCE_S, Condition, RemoteLink
 from pipeline.runtime.control_server import Answer
 from pipeline.runtime.device_query import Query
 from pipeline.runtime.membership.status import State
-from pipeline.runtime.summary import Summary, directions, has_messages
+from pipeline.runtime.summary import Summary, continues, directions, has_messages, new_changes
 from pipeline.runtime.watchdog import holdup
 from stages.chain import Role
 from stages.stats.recent import Recent

@@ -6,7 +6,6 @@ from contextlib import closing
 
 import pytest
 
-from pipeline.monitor.changes import new_changes
 from pipeline.monitor.prometheus.snapshot import Snapshot
 from pipeline.monitor.terminal.device_watch import DeviceWatch
 from pipeline.monitor.terminal.live_table import live_table
@@ -17,6 +16,7 @@ from pipeline.runtime.client import Condition, RemoteLink
 from pipeline.runtime.device_client import DeviceView, found_in
 from pipeline.runtime.device_query import Query
 from pipeline.runtime.run import Run
+from pipeline.runtime.summary import new_changes
 from pipeline.scenario.loading import load_scenario
 from stages.chain import Role
 from stages.stats.fleet import DeviceTally
