@@ -53,7 +53,8 @@ class OutcomeClassifier:
         Bits are counted as they were on air, and outcomes follow from what was decoded.
         """
         flipped = present(envelope.flipped)
-        classified = _classify_frames(
+        outcomes = np.empty(len(flipped), np.uint8)
+        repeats, repairs = _classify_frames(
             envelope.records,
             sizes.coded_bits,
             sizes.air_bits,
@@ -67,11 +68,12 @@ class OutcomeClassifier:
             decoded.messages,
             decoded.statuses,
             decoded.accepted,
+            outcomes,
             self._counts,
         )
         if envelope.devices is not None:
-            self._note_devices(envelope, classified[0], decoded)
-        return classified
+            self._note_devices(envelope, outcomes, decoded)
+        return outcomes, repeats, repairs
 
     def hand_over(self) -> list[Note]:
         """What was counted since the last time, for `Tally.add_note`."""
@@ -180,11 +182,12 @@ def _classify_frames(
     messages: Rows,
     statuses: NDArray[np.uint8],
     accepted: Flags,
+    outcomes: NDArray[np.uint8],
     counts: Integers,
-) -> Classified:
+) -> tuple[int, int]:
+    """Returns how many are retransmissions, and how many repair frames."""
     words, transmissions = counts[_WORDS], counts[_TRANSMISSIONS]
     repeats = repairs = 0
-    outcomes = np.full(len(records), NO_OUTCOME, np.uint8)
     for row in range(len(records)):
         record = records[row]
         difference, flips, hits, corrected, rejected = 0, 0, 0, 0, 0
@@ -194,6 +197,7 @@ def _classify_frames(
             payload_bits = int(record["payload_bits"])
             record["wrong_bits"] = _differing_bits(truth, messages, row, np.int64(0), payload_bits)
         if record["flags"] & GIVEN_UP:
+            outcomes[row] = NO_OUTCOME
             continue
         for at in range(flipped.shape[1]):
             flips += _ONES[flipped_on_air[row, at]]
@@ -236,4 +240,4 @@ def _classify_frames(
         counts[_SPAN_NS, 1] = max(counts[_SPAN_NS, 1], record["arrival_ns"])
     transmissions[_REPEATS] += repeats
     transmissions[_REPAIR] += repairs
-    return outcomes, repeats, repairs
+    return repeats, repairs

@@ -39,6 +39,7 @@ class ArqTransmitter:
             self._sender.increment_bits = lambda bits: codec.air.bits(bits, 2) + link.header_bits
         self._real_time = link.real_time
         self._feedback_due = 0  # in transmissions
+        self._is_held = False  # until it has news, or `due_ns` has come
 
     @property
     def wants_frames(self) -> bool:
@@ -61,15 +62,18 @@ class ArqTransmitter:
 
     def revise(self, at_ns: int) -> None:
         self._sender.revise(at_ns)
+        self._is_held = False
 
     def offer(self, encoded: Envelope, bits_on_air: Integers) -> None:
         self.offer_frames(as_frames(encoded, bits_on_air))
 
     def offer_frames(self, frames: Iterator[Frame]) -> None:
         self._sender.offer(frames)
+        self._is_held = False
 
     def close(self) -> None:
         self._sender.close()
+        self._is_held = False
 
     def hear(self, feedback: Envelope) -> None:
         self.hear_each(as_feedback(feedback))
@@ -77,16 +81,20 @@ class ArqTransmitter:
     def hear_each(self, feedback: list[Feedback]) -> None:
         self._feedback_due -= len(feedback)
         self._sender.hear(feedback)
+        self._is_held = False
 
     def take(self, until_ns: int, limit: int) -> Envelope | None:
         sent = self.take_sent(until_ns, limit)
         return as_envelope(sent) if sent else None
 
     def take_sent(self, until_ns: int, limit: int) -> list[Sent]:
+        if self._is_held and (self.due_ns > until_ns or self.due_ns == NEVER):
+            return []
         self.due_ns = self._sender.advance(until_ns, limit)
         sent = self._sender.sent
+        self._is_held = len(sent) < limit
         # Sending a few frames while more feedback is on its way would split batches for good.
-        if not sent or (self._feedback_due and len(sent) < limit and not self._real_time):
+        if not sent or (self._feedback_due and self._is_held and not self._real_time):
             return []
         self._sender.sent = []
         self._feedback_due += len([each for each in sent if each[1] >= 0])

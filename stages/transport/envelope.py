@@ -171,5 +171,7 @@ def joined_rows(parts: list[bytes]) -> Rows:
 
 
 def split_rows(block: NDArray[Any]) -> list[bytes]:
-    rows: list[bytes] = np.frombuffer(block.tobytes(), f"V{block.nbytes // len(block)}").tolist()
-    return rows
+    data = block.tobytes()
+    return (
+        [data] if len(block) == 1 else np.frombuffer(data, f"V{len(data) // len(block)}").tolist()
+    )
