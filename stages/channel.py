@@ -45,13 +45,18 @@ class ChannelStage(Relay):
 
     def _return_answers(self) -> None:
         while self._answers and self._feedback.has_room and (answers := self._answers.take()):
-            for device, rows in answers.runs():
-                self._media[device].return_feedback(answers.records[rows])
-            self._feedback.send(Envelope(answers.records, devices=answers.devices))
+            feedback = Envelope(answers.records)
+            if answers.devices is None:
+                self._media[0].return_feedback(answers.records)
+            else:
+                feedback.devices = answers.devices
+                for device, rows in answers.runs():
+                    self._media[device].return_feedback(answers.records[rows])
+            self._feedback.send(feedback)
 
     def _pass_on(self, coded: Envelope) -> None:
-        self.ids.learn(coded.notes)
         for note in coded.notes:
+            self.ids.learn([note])
             if "changes" in note:
                 self._conditions.change(note["changes"], note.get("device"), note["at_ns"])
                 for medium in self._media.values():
@@ -74,15 +79,9 @@ class ChannelStage(Relay):
             likelihoods *= 1 - 2 * np.unpackbits(present(envelope.coded), axis=1).view(np.int8)
             if damage.lost is not None:
                 likelihoods[damage.lost] = 0
-        return Envelope(
-            records,
-            coded=coded,
-            truth=envelope.truth,
-            flipped=damage.flips if damage.erased is None else damage.flips | damage.erased,
-            erased=damage.erased,
-            devices=envelope.devices,
-            likelihoods=likelihoods,
-        )
+        truth, erased, devices = envelope.truth, damage.erased, envelope.devices
+        flipped = damage.flips if erased is None else damage.flips | erased
+        return Envelope(records, None, coded, truth, flipped, erased, devices, likelihoods)
 
     def _damage(self, envelope: Envelope, sizes: Sizes) -> Damage:
         """Gathers what each device's medium does, under each of its conditions."""

@@ -1,6 +1,6 @@
 """From a frame's payload to its bits on air, and back: CRC, padding, the code, interleaving."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,7 +30,8 @@ class Sizes(NamedTuple):
     all_on_air: bool
 
 
-class Decoded(NamedTuple):
+@dataclass(slots=True)
+class Decoded:
     """All that a real receiver would know about each frame."""
 
     messages: Rows

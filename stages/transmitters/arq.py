@@ -47,7 +47,7 @@ class ArqTransmitter:
 
     @property
     def done(self) -> bool:
-        return self._sender.done and not self._sender.sent
+        return not self._sender.sent and self._sender.done
 
     @property
     def now_ns(self) -> int:

@@ -26,7 +26,6 @@ class Outlet:
         self._unconfirmed: deque[Envelope] = deque()
         self._patience_ns = _FIRST_PATIENCE_NS
         self._progress_at = 0
-        self._published = 0
         self.sent = 0
         self.consumed = 0
         self.has_room = True
@@ -37,24 +36,24 @@ class Outlet:
         """Without room, the envelope waits here."""
         envelope.number = self.sent
         self.sent += 1
-        self.has_room = self.sent - self.consumed < IN_FLIGHT
-        self._waiting.append(envelope)
-        self._publish()
+        had_room, self.has_room = self.has_room, self.sent - self.consumed < IN_FLIGHT
+        if self._waiting or not had_room:
+            self._waiting.append(envelope)
+        else:
+            self._publish(envelope)
 
-    def _publish(self) -> None:
-        while self._waiting and self._published - self.consumed < IN_FLIGHT:
-            if not self._unconfirmed:
-                self._progress_at = self._clock.wall()
-            envelope = self._waiting.popleft()
-            envelope.clock_ns = self._clock.now()
-            self._unconfirmed.append(envelope)
-            self._published += 1
-            self._bus.send(self._hop, envelope)
+    def _publish(self, envelope: Envelope) -> None:
+        if not self._unconfirmed:
+            self._progress_at = self._clock.wall()
+        envelope.clock_ns = self._clock.now()
+        self._unconfirmed.append(envelope)
+        self._bus.send(self._hop, envelope)
 
     def _confirmed(self, confirmation: Confirmation) -> None:
         now = self._clock.wall()
-        while self._unconfirmed and self._unconfirmed[0].number < confirmation.received:
-            self._unconfirmed.popleft()
+        received, unconfirmed = confirmation.received, self._unconfirmed
+        while unconfirmed and unconfirmed[0].number < received:
+            unconfirmed.popleft()
             self._progress_at, self._patience_ns = now, _FIRST_PATIENCE_NS
         # Only a receiver that speaks is sent anything again, so nothing piles up for a paused one.
         if self._unconfirmed and now - self._progress_at > self._patience_ns:
@@ -66,7 +65,8 @@ class Outlet:
             was_full = not self.has_room
             self.consumed = confirmation.consumed
             self.has_room = self.sent - self.consumed < IN_FLIGHT
-            self._publish()
+            while self._waiting and self._waiting[0].number - self.consumed < IN_FLIGHT:
+                self._publish(self._waiting.popleft())
             if was_full:
                 self._wake()
             self.on_consumed()
