@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from enum import EnumType
 from functools import cached_property
+from operator import attrgetter
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -49,8 +50,7 @@ class _LazyKernel:
     def __init__(self, function: FunctionType, **options: object) -> None:
         self._function, self._options = function, _OPTIONS | options
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._dispatcher(*arguments)
+    __call__ = property(attrgetter("_dispatcher"))  # A method would add half to a short call.
 
     @cached_property
     def _dispatcher(self) -> Any:

@@ -121,11 +121,12 @@ class Medium:
 
     def _return(self, answers: Records, path: PathParams) -> None:
         assert self._link.arq
-        delay_ns = path.airtime_ns(self._link.arq.ack_bits) + path.delay_ns
+        ack_bits = self._link.arq.ack_bits
+        delay_ns = path.delay_ns + (ack_bits and path.airtime_ns(ack_bits))
         self._latest_feedback_ns = _delay_answers(
             answers, delay_ns, path.jitter_ns, self._feedback_jitter_seed, self._latest_feedback_ns
         )
-        if not (len(answers) and (path.feedback_loss or path.lost_feedback)):
+        if not ((path.feedback_loss or path.lost_feedback) and len(answers)):
             return
         transmissions, kinds = answers["transmission"], answers["kind"]
         draws = uniform(self._feedback_loss_seed, transmissions.item(0), len(answers))

@@ -54,6 +54,7 @@ class Sender(ABC):
     def __init__(self, arq: Arq, link_at: LinkAt, window: int, *, live: bool = False) -> None:
         """Frames of a `live` source come when they come; any other's are waited for."""
         self.sent: list[Sent] = []
+        self.unheard: deque[int] = deque()  # the earliest time of each ACK or NAK to come
         self.increment_bits: Callable[[int], int] | None = None
         """By payload bits, the bits on air of a retransmission that is not the whole frame."""
         self._arq, self._window, self._live = arq, window, live
@@ -70,7 +71,6 @@ class Sender(ABC):
         self.now_ns = 0
         self._transmissions = 0
         self._on_air: Sent | None = None
-        self._unheard: deque[int] = deque()  # the earliest time of each ACK or NAK to come
         self._feedback: deque[Feedback] = deque()
         self._timers: deque[tuple[int, int, int]] = deque()  # deadline, frame, transmission
         self._deadline_ns = 0  # the latest
@@ -113,7 +113,7 @@ class Sender(ABC):
     @property
     def horizon_ns(self) -> int:
         """The earliest that unheard feedback could arrive. Nothing is decided from then on."""
-        return self._unheard[0] if self._unheard else NEVER
+        return self.unheard[0] if self.unheard else NEVER
 
     @property
     def done(self) -> bool:
@@ -127,7 +127,7 @@ class Sender(ABC):
     def hear(self, batch: Iterable[Feedback]) -> None:
         """Take the feedback on each of the next transmissions, silence included."""
         for feedback in batch:
-            earliest_ns = self._unheard.popleft()
+            earliest_ns = self.unheard.popleft()
             if feedback[3] < earliest_ns:  # The delay was shortened meanwhile.
                 feedback = *feedback[:3], earliest_ns, feedback[4]
             if feedback[4] != SILENCE or self.hears_silence:
@@ -140,8 +140,8 @@ class Sender(ABC):
         At one instant: a last bit leaves, feedback arrives, timers fire, a first bit leaves.
         Returns the time of the next action if only the clock holds it back, else NEVER.
         """
-        sent, unheard = self.sent, self._unheard
-        stop_ns = min(self.horizon_ns, until_ns + 1)
+        sent, unheard = self.sent, self.unheard
+        stop_ns = min(unheard[0] if unheard else NEVER, until_ns + 1)
         while len(sent) < limit:
             if self._on_air is None:
                 frame, start_ns = self._next_start()

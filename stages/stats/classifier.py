@@ -194,8 +194,8 @@ def _classify_frames(
         for at in range(truth.shape[1]):
             difference |= truth[row, at] ^ messages[row, at]
         if difference:
-            payload_bits = int(record["payload_bits"])
-            record["wrong_bits"] = _differing_bits(truth, messages, row, np.int64(0), payload_bits)
+            start, stop = int(np.int64(0)), int(record["payload_bits"])  # A literal compiles anew.
+            record["wrong_bits"] = _differing_bits(truth, messages, row, start, stop)
         if record["flags"] & GIVEN_UP:
             outcomes[row] = NO_OUTCOME
             continue

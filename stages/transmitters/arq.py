@@ -97,7 +97,7 @@ class ArqTransmitter:
         if not sent or (self._feedback_due and self._is_held and not self._real_time):
             return []
         self._sender.sent = []
-        self._feedback_due += len([each for each in sent if each[1] >= 0])
+        self._feedback_due = len(self._sender.unheard)
         return sent
 
 
