@@ -48,9 +48,9 @@ def komm_rate(frames_per_call, calls):
 def rows():
     # komm is at its fastest with some hundreds of frames a call, which stay in the cache.
     rates = medians(link_rate(FEC, 600_000), komm_rate(200, 100))
-    yield Row("Link in memory, FEC", "komm, 200 frames a call", "frames/s", *rates, 20)
+    yield Row("Link in memory, FEC", "komm, 200 frames a call", "frames/s", *rates, 35)
     for name, scenario, frames, target in [
-        ("selective repeat", HYBRID, 50_000, 15),
+        ("selective repeat", HYBRID, 50_000, 30),
         ("stop-and-wait", STOP_AND_WAIT, 6000, 2),
     ]:
         rates = medians(link_rate(scenario, frames), komm_rate(1, 3000))

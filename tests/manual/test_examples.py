@@ -26,7 +26,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.delenv("FORCE_COLOR", raising=False)
-    for name in ("photo.jpg", "README.md"):
+    for name in ("photo.jpg", "data.txt"):
         Path(name).write_bytes(random.Random(1).randbytes(3000))
 
 
