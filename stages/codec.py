@@ -127,10 +127,9 @@ class FrameCodec:
         )
         ordered = replace(received, coded=coded, flipped=flipped, erased=erased)
         if received.likelihoods is not None:
-            ordered.likelihoods = np.zeros_like(received.likelihoods)
-            for row, payload_bits in enumerate(sizes.payload_bits.tolist()):
-                places = self.air.places(payload_bits, 1)
-                ordered.likelihoods[row][places] = received.likelihoods[row, : len(places)]
+            ordered.likelihoods = self._interleaver.deinterleave_likelihoods(
+                received.likelihoods, sizes.coded_bits
+            )
         return ordered
 
     def decode(
