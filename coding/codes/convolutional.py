@@ -34,6 +34,7 @@ class ConvolutionalCode(TrellisCode):
             raise CodeError(f"A frame has 1 message bit or more, not {message_bits!r}.")
         self.trellis, self.termination, self.dimension = trellis, termination, int(message_bits)
         self.tail = trellis.memory if termination == Termination.TAIL else 0
+        self._tail_steps = np.array(self.tail, np.int64)  # NumPy takes longer to add an int.
         self.length = self._bits_of(self.dimension)
 
     @property
@@ -111,7 +112,7 @@ class ConvolutionalCode(TrellisCode):
         A short frame of such a size is padded to the next. Whole puncturing periods always serve.
         """
         if self.tail:
-            return message_bits + self.tail
+            return message_bits + self._tail_steps
         steps = message_bits
         while (padded := frame_distances(self.trellis, self.termination, steps) == 0).any():
             steps = steps + padded
@@ -152,12 +153,11 @@ class ConvolutionalCode(TrellisCode):
 
     def encode_frames(self, messages: Rows, message_bits: Integers, coded: Rows) -> None:
         self.check_rows(messages, message_bits, 8 * coded.shape[1])
-        is_circular = self.termination == Termination.TAIL_BITING
-        self._encoder.encode(messages, message_bits, self.steps(message_bits), is_circular, coded)
+        self._encoder.encode(messages, message_bits, self.steps(message_bits), coded)
 
     @cached_property
     def _encoder(self) -> TrellisEncoder:
-        return TrellisEncoder(self.trellis)
+        return TrellisEncoder(self.trellis, self.termination == Termination.TAIL_BITING)
 
     def decoder(self, correct: Correct = None) -> ViterbiDecoder:
         """By default it takes the nearest codeword however far, and leaves detection to a CRC."""
