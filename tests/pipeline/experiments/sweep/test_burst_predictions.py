@@ -5,7 +5,7 @@ import pytest
 from rich.console import Console
 
 import pipeline
-from pipeline.experiments.advise.evidence import Evidence, judge
+from pipeline.experiments.advise.evidence import Evidence, assess
 from pipeline.experiments.metrics import Estimate, Metric
 from pipeline.experiments.sweep.predictions import predict
 from pipeline.monitor.terminal.summary import readable_summary
@@ -122,7 +122,7 @@ def test_a_code_across_frames_needs_a_crc_and_frames_back_to_back(changes):
 
 
 def test_a_bound_above_the_limit_decides_nothing():
-    finding = judge(1e-6, Estimate(None, 0.0, 1e-4), Prediction(2e-6, Kind.BOUND))
+    finding = assess(1e-6, Estimate(None, 0.0, 1e-4), Prediction(2e-6, Kind.BOUND))
     assert finding.evidence is Evidence.NONE
 
 
