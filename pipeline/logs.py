@@ -17,7 +17,7 @@ from typing import Any, Literal
 import structlog
 from structlog.typing import EventDict, FilteringBoundLogger, WrappedLogger
 
-from pipeline.formatting import printable as printable
+from pipeline.formatting import printable
 
 LogFormat = Literal["console", "json"]
 

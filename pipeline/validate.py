@@ -7,9 +7,10 @@ from typing import Literal
 from pipeline.errors import InputError
 from pipeline.formatting import counted
 from pipeline.scenario.building import build_link, channel_p
+from pipeline.scenario.code_loading import load_code
 from pipeline.scenario.codes.interface import CodeDefinition
 from pipeline.scenario.finding import is_code, is_experiment, read_named
-from pipeline.scenario.loading import load_code, scenario_from
+from pipeline.scenario.loading import scenario_from
 from pipeline.scenario.model import Scenario
 from pipeline.scenario.parsing.doubts import collecting_doubts
 from pipeline.scenario.parsing.names import listed

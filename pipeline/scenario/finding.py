@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from coding.crc import is_crc_name
 from pipeline.errors import InputError
 from pipeline.files import STANDARD_STREAM
-from pipeline.scenario.bundled import bundled, find_bundled
+from pipeline.scenario.bundled import Entry, bundled, find_bundled
 from pipeline.scenario.codes.registry import CODES
 from pipeline.scenario.parsing.document import read_document
 from pipeline.scenario.parsing.fields import path_from
@@ -23,7 +24,7 @@ def read_named(source: str | os.PathLike[str], *kinds: str) -> tuple[Mapping[Any
         return _keys(read_document(None), "standard input"), None
     entry = find_bundled(source) if isinstance(source, str) else None
     if entry and entry.kind in kinds:
-        return _keys(read_document(entry.path, entry.name), entry.name), entry.name
+        return _bundled_keys(entry), entry.name
     try:
         path = path_from(source)
     except ValueError as error:
@@ -45,6 +46,12 @@ def read_named(source: str | os.PathLike[str], *kinds: str) -> tuple[Mapping[Any
     if "code" in kinds and path.suffix.lower() == ".alist":
         return {"alist": source}, path.stem
     return _keys(read_document(path), str(path)), path.stem
+
+
+@cache
+def _bundled_keys(entry: Entry) -> Mapping[Any, Any]:
+    """A search loads one code hundreds of times, and an LDPC code's file is long."""
+    return _keys(read_document(entry.path, entry.name), entry.name)
 
 
 def _a(noun: str) -> str:

@@ -1,4 +1,4 @@
-"""From a file, a name or a mapping, with overrides, to a checked scenario or code."""
+"""From a file, a name or a mapping, with overrides, to a checked scenario."""
 
 import os
 from collections.abc import Mapping
@@ -11,8 +11,7 @@ from pipeline.scenario.model import Scenario, safe_name
 from pipeline.scenario.overriding import overridden, with_code_in_place
 from pipeline.scenario.parsing.names import is_word
 from pipeline.scenario.parsing.overrides import without_key
-from pipeline.scenario.parsing.problems import explaining as explaining
-from pipeline.scenario.parsing.problems import input_error
+from pipeline.scenario.parsing.problems import explaining, input_error
 from pipeline.scenario.parsing.tree import Keys, pairs_of, place_of
 from pipeline.scenario.runnable import check_runnable
 from pipeline.scenario.way_back import is_for_way_back, way_back
