@@ -44,32 +44,41 @@ def may_overlap(one: str, other: str) -> bool:
     """
     if not (is_glob(one) and is_glob(other)):
         return selects(one, other) or selects(other, one)
-    first, second = (re.split(r"[][*?]", each) for each in (one, other))
-    ends = (
-        zip(first[0], second[0], strict=False),
-        zip(first[-1][::-1], second[-1][::-1], strict=False),
-    )
+    (start, end), (other_start, other_end) = _fixed_ends(one), _fixed_ends(other)
+    ends = zip(start, other_start, strict=False), zip(end[::-1], other_end[::-1], strict=False)
     return all(ours == theirs for ours, theirs in chain(*ends))
 
 
+def _fixed_ends(glob: str) -> tuple[str, str]:
+    """What each id that fits it starts and ends with."""
+    parts = re.split(r"[][*?]", glob)
+    return parts[0], parts[-1]
+
+
 class ByGlob(Generic[T]):
-    """Plain names are looked up, so a fleet may list every device."""
+    """Names are looked up, and globs by their fixed ends, so a fleet may list every device."""
 
     def __init__(self) -> None:
         self._entries: dict[str, tuple[int, T]] = {}
-        self._globs: list[str] = []
+        self._globs: dict[tuple[str, str], list[str]] = {}
+        self._lengths: set[tuple[int, int]] = set()  # of those ends
 
     def setdefault(self, glob: str, value: T) -> T:
         if glob not in self._entries:
             self._entries[glob] = len(self._entries), value
-            self._globs += [glob] * is_glob(glob)
+            if is_glob(glob):
+                start, end = _fixed_ends(glob)
+                self._globs.setdefault((start, end), []).append(glob)
+                self._lengths.add((len(start), len(end)))
         return self._entries[glob][1]
 
     def selecting(self, device: str | None) -> list[T]:
         """In the order in which they were added."""
         if device is None or not self._entries:
             return []
-        names = {device, *(glob for glob in self._globs if selects(glob, device))}
+        ends = ((device[:start], device[len(device) - end :]) for start, end in self._lengths)
+        globs = (glob for each in ends for glob in self._globs.get(each, ()))
+        names = {device, *(glob for glob in globs if selects(glob, device))}
         return [
             value for _, value in sorted(self._entries[it] for it in names if it in self._entries)
         ]
