@@ -67,7 +67,9 @@ class Timeline(Conditions):
     def __init__(self, way: Scenario, on_clash: Callable[[Problem], None] = _warn) -> None:
         self.way, self._on_clash = way, on_clash
         self.prefix = "reverse." * isinstance(way, WayBack)  # of its keys, as users type them
-        self._settings = indexed(way.devices.settings if way.devices else ())
+        settings = way.devices.settings if way.devices else {}
+        self._settings = indexed(settings)
+        self._retyped = [it for it, keys in settings.items() if "type" in keys.get("channel", ())]
         self._tracks = way.schedule.tracks if way.schedule else ()
         self._tracks_of_all = [track for track in self._tracks if track.device is None]
         self._tracks_of_some: ByGlob[list[Track]] = ByGlob()
@@ -127,21 +129,19 @@ class Timeline(Conditions):
 
     def may_have(self, glob: str, key: str) -> bool:
         """In a fleet, a key of the channel is for the devices whose channel has it."""
-        key, names = key.removeprefix("reverse."), [glob]
+        key = key.removeprefix("reverse.")
         if key.startswith("link."):
             return True
-        if self.way.devices and is_glob(glob):
-            entries = self.way.devices.settings.items()
-            names += [it for it, keys in entries if "type" in keys.get("channel", ())]
+        names = chain([glob], self._retyped if is_glob(glob) else ())
         ways = (self._settled(self._globs_of(it)) for it in names if may_overlap(glob, it))
         return any(_has_key(way, key) for way in ways)
 
-    def rehearse(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> None:
-        """Tells `on_clash` if the sections that they change would clash. Changes nothing."""
+    def trial(self, changes: Mapping[str, Any], device: str | None, at_ns: int) -> Scenario:
+        """With the sections that they change as they would be. Tells `on_clash` of a clash."""
         wanted = {key.removeprefix("reverse."): value for key, value in changes.items()}
         sections = tuple(key.partition(".")[0] for key in wanted)
         held = {key: it for key, it in self._values(device, at_ns)[0] if key.startswith(sections)}
-        self._built(self._globs_of(device), tuple((held | wanted).items()))
+        return self._built(self._globs_of(device), tuple((held | wanted).items()))[0]
 
     def _globs_selecting(self, device: str | None) -> tuple[str, ...]:
         return tuple(self._settings.selecting(device))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.scenario.changing import InForce
+from pipeline.scenario.changing import InForce, can_change
 from pipeline.scenario.globs import may_overlap, selects
 from pipeline.scenario.loading import load_scenario
 from pipeline.scenario.timeline import Timeline
@@ -86,3 +86,17 @@ def test_a_clash_costs_only_the_key_that_does_not_fit():
     timeline.change({"link.delay": "1 s", "link.loss_burst": 2}, None, 0)
     path = timeline.at(None, SECOND)[0].path
     assert (path.delay_ns, path.loss, path.loss_burst) == (SECOND, 0.7, None)
+
+
+@pytest.mark.parametrize("name", ["testbed", "fleet"])
+def test_a_change_past_the_limits_of_a_scenario_is_refused(name):
+    slow = {"link.bit_rate": 1, "link.duty_cycle": 1e-4}
+    with pytest.raises(InputError, match=r"link\.duty_cycle: With its silence, a frame takes"):
+        InForce(load_scenario(name, {"frame.payload_bytes": 1000})).checked(slow, None, [], 0)
+
+
+@pytest.mark.parametrize("way", ["", "reverse."])
+def test_a_stage_of_a_plain_link_takes_no_note_whose_changes_clash(way):
+    scenario = load_scenario("udp")
+    assert can_change(scenario, {f"{way}link.loss": 0.1, f"{way}link.loss_burst": 2})
+    assert not can_change(scenario, {f"{way}link.loss": 0.9, f"{way}link.loss_burst": 2})

@@ -4,7 +4,7 @@ import pytest
 
 from pipeline.errors import InputError
 from pipeline.runtime.client import RemoteLink
-from pipeline.scenario.changing import checked_changes
+from pipeline.scenario.changing import InForce
 from pipeline.scenario.loading import load_scenario
 from pipeline.scenario.warnings import scenario_warnings
 from tests.pipeline.mqtt.inbox import Inbox
@@ -51,7 +51,7 @@ async def test_a_service_delivers_everything_after_it(mosquitto, key, protocol, 
 def test_it_is_refused_where_the_run_could_never_end(name, clock, key):
     scenario = load_scenario(name, UNLIMITED | {"clock": clock})
     with pytest.raises(InputError, match=f"would never end, as {key} is 1"):
-        checked_changes(scenario, {key: 1})
+        InForce(scenario).checked({key: 1}, None, [], 0)
 
 
 @pytest.mark.parametrize("key", CAUSES)
