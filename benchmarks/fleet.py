@@ -21,7 +21,7 @@ import psutil
 import yaml
 
 from benchmarks.bare_client import BareClient, own_mosquitto
-from benchmarks.footprint import ROOT, as_installed, cpu_s, peak_mb, started_run, verdict
+from benchmarks.runs import ROOT, as_installed, cpu_s, peak_mb, started_run, verdict
 from examples.fleet import device_ids
 from stages.stats.counts import outcomes
 

@@ -1,32 +1,36 @@
-"""What a run costs beside its work: start-up time, memory as the input grows, and CPU when idle.
+"""What a command costs beside its work, now and at the release: start-up, memory and idling.
 
-The embedded broker would take minutes over a gigabyte, so by default it gets the smaller inputs,
-and the in-memory bus gets them all.
-Usage: python -m benchmarks.footprint [MEGABYTES...] [--embedded-up-to MEGABYTES]
+The two take turns, with cached bytecode and kernels. Times are processor times, with the embedded
+broker's, and each figure is the least of its turns. Usage: python -m benchmarks.footprint
 """
 
-import argparse
-import json
 import os
-import random
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from statistics import median
 
 import psutil
 
-ROOT = Path(__file__).parent.parent
-NOISYLINK = [sys.executable, "-m", "pipeline"]
-MOST_START_S, MOST_MB, MOST_IDLE_SHARE = 2.5, 350, 0.02
-MOST_TEST_S = 3
-MOST_GROWTH, MOST_SLOWING = 1.1, 1.25  # What counts as flat, and as linear.
-STARTS, IDLE_S, SAMPLE_EVERY_S = 5, 10, 0.05
-BULK_LINK = ["code=secded-72-64", "frame.payload_bytes=1024", "channel.p=1e-5"]
+from benchmarks.runs import (
+    NOISYLINK,
+    RELEASE,
+    ROOT,
+    as_installed,
+    cpu_s,
+    peak_mb,
+    started_run,
+    unpack_release,
+    verdict,
+)
+
+TURNS, SLOW_TURNS, IDLE_S = 7, 2, 10
+COMMANDS = ["--help", "code info hamming-7-4", "check hybrid", "run hybrid"]
+MOST_START_S, MOST_TEST_S, MOST_IDLE_SHARE = 2.5, 3, 0.02
 USER_S_TEST = """
 from urllib.parse import urlsplit
 import noisylink
@@ -42,140 +46,37 @@ with noisylink.start("testbed", {"channel.p": 0}) as link:
 """
 
 
-def as_installed(folder):
-    """An environment with cached bytecode, as pip leaves it, and as yet no cached kernel."""
-    environment = {key: os.environ[key] for key in os.environ.keys() - {"PYTHONDONTWRITEBYTECODE"}}
-    return environment | {
-        "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
-        "NUMBA_CACHE_DIR": str(folder / "kernels"),
-    }
-
-
-@contextmanager
-def started_run(environment, *arguments, stdin=subprocess.DEVNULL):
-    """A `noisylink run` that has logged `started`, which it does as its first frame leaves."""
-    command = [*NOISYLINK, "run", *map(str, arguments), "--log-format", "json"]
-    streams = {"stdin": stdin, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, cwd=ROOT, env=environment, **streams) as run:
-        reader = threading.Thread(target=run.stderr.read)
-        try:
-            log = []
-            while not log or log[-1]["event"] != "started":
-                line = run.stderr.readline()
-                assert line, log
-                log.append(json.loads(line))
-            reader.start()
-            yield run
-        finally:
-            run.terminate()
-            if reader.is_alive():
-                reader.join()
-
-
 def with_broker(run):
     process = psutil.Process(run.pid)
     return [process, *process.children()]
 
 
-def cpu_s(process):
-    return sum(process.cpu_times()[:2])
+def ended(command, environment):
+    """Its resource usage."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=ROOT, env=environment, **quiet) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, command
+    return usage
 
 
-def peak_mb(process):
-    """Linux keeps the peak. Elsewhere it is the present size, and the caller samples it."""
-    with suppress(OSError, IndexError):
-        status = Path(f"/proc/{process.pid}/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return process.memory_info().rss / 1e6
+def command_cost(line, environment):
+    usage = ended([*NOISYLINK, *line.split()], environment)
+    unit_bytes = 1 if sys.platform == "darwin" else 1024
+    return {"ms": 1e3 * (usage.ru_utime + usage.ru_stime), "MB": usage.ru_maxrss * unit_bytes / 1e6}
 
 
-def verdict(is_met):
-    return "met" if is_met else "**missed**"
-
-
-def start_s(environment):
+def start_cost(environment):
     began = time.perf_counter()
-    with started_run(environment, "demo"):
-        return time.perf_counter() - began
+    with started_run(environment, "demo") as run:
+        wall_s, processes = time.perf_counter() - began, with_broker(run)
+        spent_s, size_mb = sum(map(cpu_s, processes)), sum(map(peak_mb, processes))
+    return {"ms": 1e3 * spent_s, "ms by the wall clock": 1e3 * wall_s, "MB": size_mb}
 
 
-def command_s(environment, *command):
-    began = time.perf_counter()
-    subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, check=True)
-    return time.perf_counter() - began
-
-
-def report_start(environment, folder):
-    start_s(environment)
-    first_s = start_s(environment | {"NUMBA_CACHE_DIR": str(folder / "no-kernels")})
-    warm_s = median(start_s(environment) for _ in range(STARTS))
-    print(f"Start to first frame: {warm_s:.2f} s", end=" ")
-    print(f"(under {MOST_START_S} s, {verdict(warm_s < MOST_START_S)}); {first_s:.1f} s compiling")
-    for arguments in (["--help"], ["code", "info", "hamming-7-4"]):
-        seconds = median(command_s(environment, *NOISYLINK, *arguments) for _ in range(STARTS))
-        print(f"noisylink {' '.join(arguments)}: {seconds:.2f} s")
-
-
-def report_test(environment):
-    """From the interpreter's start to its end. The first run fills the caches."""
-    runs_s = [command_s(environment, sys.executable, "-c", USER_S_TEST) for _ in range(1 + STARTS)]
-    seconds = median(runs_s[1:])
-    print(f"A test that starts, sends, drains, sets and sends again: {seconds:.2f} s", end=" ")
-    print(f"(under {MOST_TEST_S} s, {verdict(seconds < MOST_TEST_S)})")
-
-
-def feed(pipe, megabytes):
-    block = random.Random(1).randbytes(10**6)
-    with open(pipe, "wb") as stream:
-        for _ in range(megabytes):
-            stream.write(block)
-
-
-def carry(environment, folder, broker, megabytes):
-    """From pipe to pipe. Returns wall and CPU seconds, and the run's and the broker's peaks."""
-    summary_path, peaks_mb = folder / "summary.json", [0, 0]
-    flags = ["--input", "-", "--output", "-", "--summary", summary_path, "--broker", broker]
-    flags += [word for setting in BULK_LINK for word in ("--set", setting)]
-    reading, writing = os.pipe()
-    threading.Thread(target=feed, args=(writing, megabytes), daemon=True).start()
-    with started_run(environment, "fec", *flags, stdin=reading) as run:
-        os.close(reading)
-        processes = with_broker(run)
-        before_s = after_s = sum(map(cpu_s, processes))
-        while run.poll() is None:
-            with suppress(psutil.Error):
-                for number, process in enumerate(processes):
-                    peaks_mb[number] = max(peaks_mb[number], peak_mb(process))
-                after_s = sum(map(cpu_s, processes))
-            time.sleep(SAMPLE_EVERY_S)
-        assert run.returncode == 0
-    summary = json.loads(summary_path.read_text())
-    assert summary["complete"]
-    assert summary["frames"]["offered"] == -(-megabytes * 10**6 // 1024)
-    return summary["wall_seconds"], after_s - before_s, *peaks_mb
-
-
-def report_growth(environment, folder, broker, sizes_mb):
-    print(f"\n--broker {broker}\n")
-    print(
-        "| Input, MB | Seconds | CPU, s | MB/s | Run, MB | Broker, MB | Both, MB |\n"
-        + "|--:" * 7
-        + "|"
-    )
-    totals_mb, rates = [], []
-    for megabytes in sizes_mb:
-        seconds, spent_s, run_mb, broker_mb = carry(environment, folder, broker, megabytes)
-        totals_mb.append(run_mb + broker_mb)
-        rates.append(megabytes / seconds)
-        memory = f"{run_mb:.0f} | {broker_mb:.0f} | {totals_mb[-1]:.0f}"
-        print(f"| {megabytes:,} | {seconds:.2f} | {spent_s:.2f} | {rates[-1]:.1f} | {memory} |")
-    print(f"\nUnder {MOST_MB} MB: {verdict(max(totals_mb) < MOST_MB)}")
-    if len(sizes_mb) > 1:
-        growth, slowing = totals_mb[-1] / totals_mb[0], max(rates[:-1]) / rates[-1]
-        print(f"Flat: {growth:.2f} times the smallest's memory, {verdict(growth < MOST_GROWTH)}")
-        print(
-            f"Linear: {slowing:.2f} times the best time per MB, {verdict(slowing < MOST_SLOWING)}"
-        )
+def first_cost(environment):
+    with tempfile.TemporaryDirectory() as no_kernels:
+        return command_cost("run", environment | {"NUMBA_CACHE_DIR": no_kernels})
 
 
 @contextmanager
@@ -202,36 +103,59 @@ def started_on_a_terminal(environment, scenario):
             run.terminate()
 
 
-def report_idle(place, started):
-    with started as run:
+def idle_cost(start, environment):
+    with start(environment, "testbed") as run:
         processes = with_broker(run)
-        time.sleep(1)
-        before_s = [cpu_s(process) for process in processes]
+        time.sleep(2)
+        before_s = sum(map(cpu_s, processes))
         time.sleep(IDLE_S)
-        ours, brokers = (
-            (cpu_s(process) - spent_s) / IDLE_S
-            for process, spent_s in zip(processes, before_s, strict=True)
-        )
-    shares = f"{ours:.1%} of a core, and {brokers:.1%} for its embedded broker"
-    is_met = ours + brokers < MOST_IDLE_SHARE
-    print(f"Idle {place}: {shares} (together under {MOST_IDLE_SHARE:.0%}, {verdict(is_met)})")
+        spent_s, size_mb = sum(map(cpu_s, processes)) - before_s, sum(map(peak_mb, processes))
+    return {"ms a second": 1e3 * spent_s / IDLE_S, "MB": size_mb}
+
+
+def report(what, cost, environments, turns):
+    """Returns our figures. A first turn that fills the caches is never the least."""
+    costs = [[cost(environment) for environment in environments] for _ in range(turns)]
+    ours, released = (
+        {unit: round(min(turn[unit] for turn in side)) for unit in side[0]}
+        for side in zip(*costs, strict=True)
+    )
+    for unit in ours:
+        figures = f"{ours[unit]:,} | {released[unit]:,} | {unit}"
+        print(f"| {what} | {figures} | {verdict(ours[unit] <= released[unit])} |", flush=True)
+    return ours
+
+
+def test_s(environment):
+    """From the interpreter's start to its end."""
+    began = time.perf_counter()
+    ended([sys.executable, "-c", USER_S_TEST], environment)
+    return time.perf_counter() - began
+
+
+def main(folder):
+    if not (release := unpack_release(folder)):
+        sys.exit(f"git finds no commit {RELEASE} here. Try `git fetch --unshallow`.")
+    ours = as_installed(folder)
+    both = ours, ours | release
+    print(f"| What | Now | At {RELEASE} | Unit | No worse |\n|---|--:|--:|---|---|")
+    for line in COMMANDS:
+        report(f"`{line}`", partial(command_cost, line), both, TURNS)
+    start = report("Start to first frame, with the embedded broker", start_cost, both, TURNS)
+    report("The first `run`, which compiles", first_cost, both, SLOW_TURNS)
+    idle = [
+        report(f"An idle service {place}", partial(idle_cost, started), both, SLOW_TURNS)
+        for place, started in [("that logs", started_run), ("on a terminal", started_on_a_terminal)]
+    ]
+    print()
+    for what, figure, most in [
+        ("Seconds to the first frame", start["ms by the wall clock"] / 1e3, MOST_START_S),
+        ("Seconds for a user's test", min(test_s(ours) for _ in range(TURNS)), MOST_TEST_S),
+        ("Share of a core when idle", max(it["ms a second"] for it in idle) / 1e3, MOST_IDLE_SHARE),
+    ]:
+        print(f"{what}: {figure:.3g} (under {most}, {verdict(figure < most)})")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("megabytes", type=int, nargs="*", default=[10, 100, 1000])
-    parser.add_argument("--embedded-up-to", type=int, default=100, metavar="MEGABYTES")
-    options = parser.parse_args()
-    sizes_mb = sorted(options.megabytes)
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        environment = as_installed(folder)
-        report_start(environment, folder)
-        report_test(environment)
-        carry(environment, folder, "memory", 1)  # Compiling would add to the peak.
-        report_growth(environment, folder, "memory", sizes_mb)
-        if smaller_mb := [size for size in sizes_mb if size <= options.embedded_up_to]:
-            report_growth(environment, folder, "embedded", smaller_mb)
-        print()
-        report_idle("with a JSON log", started_run(environment, "testbed"))
-        report_idle("on a terminal", started_on_a_terminal(environment, "testbed"))
+        main(Path(temporary))
