@@ -1,11 +1,11 @@
 """Packets as bytes. docs/protocol.md describes the format."""
 
-import json
 import struct
 import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic_core import from_json, to_json  # Three times as quick as the standard library's.
 
 from stages.transport.envelope import ANSWER, DEVICE, FRAME, Confirmation, Envelope, Packet
 from stages.transport.notes import Note
@@ -24,8 +24,6 @@ _FRAMES_KIND, _ANSWERS_KIND, _CONFIRMATION_KIND, _PART_KIND = 1, 2, 3, 4
 _RECORD_TYPES = {_FRAMES_KIND: FRAME, _ANSWERS_KIND: ANSWER}
 _LAST, _SOFT = 1, 2
 _BYTE = np.dtype(np.uint8)
-_as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-_from_json = json.JSONDecoder().decode
 
 
 class WireError(ValueError):
@@ -52,7 +50,7 @@ def pack(packet: Packet, run: int) -> bytes:
     if devices is not None:
         content.append(devices.tobytes())
         widths[-1] = DEVICE.itemsize
-    notes = _as_json(packet.notes).encode() if packet.notes else b""
+    notes = to_json(packet.notes) if packet.notes else b""
     kind = _FRAMES_KIND if records.itemsize == FRAME.itemsize else _ANSWERS_KIND
     flags = _LAST * packet.last | _SOFT * (packet.likelihoods is not None)
     sizes = packet.number, packet.clock_ns, len(records), len(notes), *widths
@@ -143,8 +141,8 @@ def _unpack_envelope(data: bytes, size: int, record_type: np.dtype[Any], flags: 
 
 def _unpack_notes(text: bytes) -> list[Note]:
     try:
-        notes = _from_json(text.decode())
-    except (ValueError, RecursionError):
+        notes = from_json(text)
+    except ValueError:
         raise WireError("its notes are not JSON") from None
     if not isinstance(notes, list) or not {dict}.issuperset(map(type, notes)):
         raise WireError("its notes are not a list of objects")

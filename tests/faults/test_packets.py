@@ -125,7 +125,9 @@ def test_only_what_was_sent_can_be_confirmed():
 
 
 @pytest.mark.parametrize("note", NOTES, ids=lambda note: next(iter(note)))
-def test_a_note_is_ignored_or_the_tally_can_take_it(note):
+def test_a_note_is_ignored_or_the_tally_can_take_it(note, monkeypatch):
+    # As a stranger might write them. Our own writer refuses a lone surrogate.
+    monkeypatch.setattr("stages.transport.wire.to_json", lambda notes: json.dumps(notes).encode())
     listener = Listener()
     assert listener.takes(Hop.DELIVERED, replace(no_frames(), notes=[note]))
     for variant in variants(note):

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -24,6 +26,13 @@ def test_an_envelope_survives_the_trip(envelope):
     assert all(map(np.array_equal, copy.blocks, envelope.blocks))
     for name in ("notes", "last", "number", "clock_ns"):
         assert getattr(copy, name) == getattr(envelope, name)
+
+
+@given(st.text(), st.floats(allow_nan=False), st.integers())
+def test_notes_are_json_as_the_standard_library_reads_it(text, figure, count):
+    notes = [{"labels": [{text: text, "figure": figure, "count": count}]}]
+    packed = pack(Envelope(np.zeros(0, FRAME), notes=notes), 1)
+    assert json.loads(packed[64:-4]) == unpack(packed, 1).notes == notes
 
 
 def test_a_confirmation_has_the_documented_layout():
