@@ -2,7 +2,7 @@
 
 Each job has a process, in which a tiny one runs first, so that start-up hides no growth. The usual
 size runs before and after the large one, as a machine's speed drifts. Memory is the peak's rise
-over the tiny job's. Usage: python -m benchmarks.scaling [JOB...]
+over the tiny job's; a stream's must be flat. Usage: python -m benchmarks.scaling [JOB...]
 """
 
 import argparse
@@ -23,6 +23,7 @@ from benchmarks.bare_client import BareClient, own_mosquitto
 from benchmarks.runs import peak_mb, verdict
 
 MOST_GROWTH = 12.5  # ten times, and what timing varies by
+MOST_STREAM_GROWTH = 1.1  # of the whole peak, which must be flat
 LEAST_MB = 1  # A smaller rise is the allocator's.
 ROUNDS, IN_FLIGHT, ECHO_BYTES = 3, 500, 4096
 BULK = {"code": "secded-72-64", "frame.payload_bytes": 1024, "channel.p": 1e-5}
@@ -147,6 +148,8 @@ def row(job):
     slower = large_s / usual_s
     larger = max(large_mb - base_mb, LEAST_MB) / max(usual_mb - base_mb, LEAST_MB)
     is_met = max(slower, larger) <= MOST_GROWTH
+    if job in (stream, stream_over_mosquitto):
+        is_met &= large_mb < MOST_STREAM_GROWTH * usual_mb
     return (
         f"| {what} | {size:,}, {10 * size:,} | {usual_s:.2f}, {large_s:.2f} | {slower:.1f} | "
         f"{usual_mb:.0f}, {large_mb:.0f} | {larger:.1f} | {verdict(is_met)} |"
@@ -160,7 +163,9 @@ if __name__ == "__main__":
     names = parser.parse_args().jobs or list(by_name)
     if unknown := set(names) - set(by_name):
         parser.error(f"there is no job {min(unknown)!r}. The jobs are {', '.join(by_name)}.")
-    print(f"| Job | Sizes | CPU, s | Growth | Peak, MB | Growth | At most {MOST_GROWTH} |")
+    print(
+        f"| Job | Sizes | CPU, s | Growth | Peak, MB | Its rise's growth | At most {MOST_GROWTH} |"
+    )
     print("|---|--:|--:|--:|--:|--:|---|", flush=True)
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as processes:
         for job in map(by_name.get, names):
