@@ -4,6 +4,7 @@ A two-way link is two of these. Each has its own topics, roster and link time.
 """
 
 import asyncio
+import gc
 import time
 from collections.abc import Callable, Collection
 from contextlib import AsyncExitStack
@@ -216,6 +217,7 @@ class Direction:
         self.frames_expected = leader.frames_expected
         if member.role in self._progress.stages:
             self._interrupt()
+            gc.collect()  # Replaced stages are cycles, and a busy link seldom collects those.
         self._report.resolved["source"] = leader.source
         bus.run = leader.run
         stages = self._progress.stages
