@@ -6,7 +6,6 @@ testbed with ARQ and with FEC. Usage: python -m benchmarks.live_path [--scenario
 """
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,13 +17,13 @@ from statistics import median
 import psutil
 
 from benchmarks.bare_client import BareClient, own_mosquitto
-from benchmarks.footprint import ROOT, as_installed, cpu_s, started_run
+from benchmarks.runs import RELEASE, ROOT, as_installed, cpu_s, started_run, unpack_release
 from benchmarks.timing import HEADER, AtMost, Row, medians
 
 MESSAGE_BYTES, IN_FLIGHT, TARGET = 24, 4000, 0.5
 RAMP_S, TURN_S, SILENCE_S = 0.5, 1.5, 0.5
 LONE_MESSAGES, LONE_GAP_S = 60, 0.05
-RELEASE, LONE_TARGET = "87fba11", AtMost(0.4)
+LONE_TARGET = AtMost(0.4)
 UNLIMITED = ["link.bit_rate=100 Mbit/s", f"source.queue={4 * IN_FLIGHT}"]
 FEC = ["mode=fec", "code=secded-72-64"]
 
@@ -126,16 +125,6 @@ def saturated(work, environment, scenario, settings, turns, **load):
         rates = medians(link.rate, bridge.rate, turns)
     row = Row(work, "a one-hop paho bridge", "messages/s", *rates, TARGET)
     return row, link.saturated_cpu_s, bridge.saturated_cpu_s
-
-
-def unpack_release(folder):
-    """Returns the variables with which Python runs the released commit, or None without it."""
-    archive = folder / "release.tar"
-    command = ["git", "-C", ROOT, "archive", "--output", archive, RELEASE]
-    if not shutil.which("git") or subprocess.run(command, capture_output=True).returncode:
-        return None
-    subprocess.run(["tar", "-xf", archive, "-C", folder], check=True)
-    return {"PYTHONPATH": str(folder), "PYTHONSAFEPATH": "1"}  # not the working directory
 
 
 def lone_row(environment, turns=5):

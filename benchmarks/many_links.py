@@ -20,7 +20,7 @@ from statistics import mean, median, quantiles
 import psutil
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from benchmarks.footprint import as_installed, cpu_s, started_run
+from benchmarks.runs import as_installed, cpu_s, started_run
 from pipeline.runtime.result_warnings import LAG_WARNING_S
 from tests.brokers import Mosquitto
 from tests.processes import wait_for

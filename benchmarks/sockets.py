@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.bare_client import own_mosquitto
-from benchmarks.footprint import as_installed, started_run
+from benchmarks.runs import as_installed, started_run
 from benchmarks.timing import OwnRate, Row, medians
 from tests.brokers import free_port
 

@@ -97,7 +97,7 @@ class Client(BaseClient):
     def send(self, message: Message, receipt: Receipt | None = None) -> None:
         """If the connection ends before the broker has answered, there is no receipt.
 
-        One that asks for none is the link's own, and is not kept waiting for company.
+        Without `receipt`, its QoS must be 0, and it is written without waiting for others.
         """
         properties = b""
         if self._mqtt_5:

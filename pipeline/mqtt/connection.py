@@ -139,7 +139,7 @@ class Connection:
         check_topic(topic)
         message = Message(topic, payload, qos, retain and self.retains)
         if retain and self._will and topic == self._will[0]:
-            self._status = message
+            self._status = Message(topic, payload, 0, message.retained)
         if qos:
             self.send(message)
         elif self.client and not self.client.ended:

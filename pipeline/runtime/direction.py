@@ -25,10 +25,7 @@ from pipeline.runtime.membership.status import State, Status
 from pipeline.runtime.progress import Progress
 from pipeline.runtime.publisher import Publisher
 from pipeline.runtime.report import Report
-from pipeline.runtime.summary import (
-    DEVICES_SHOWN,
-    Summary,
-)
+from pipeline.runtime.summary import DEVICES_SHOWN, Summary
 from pipeline.scenario.building import build_link
 from pipeline.scenario.changing import can_change
 from pipeline.scenario.endpoints import Ways
