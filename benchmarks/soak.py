@@ -9,7 +9,6 @@ Usage: python -m benchmarks.soak [MINUTES] [--seed N]
 
 import argparse
 import itertools
-import json
 import random
 import shutil
 import sys
@@ -27,6 +26,8 @@ from benchmarks.soak_account import OUTCOMES, Account, Kill
 from tests.faults.meddling import Bystander
 from tests.processes import Commands, wait_for
 
+SCENARIO = Path(__file__).with_suffix(".yaml")
+ENDS = "source", "sink", "reverse.source", "reverse.sink"
 # One half of the rounds kills the ends, and the other the rest, so that each also has a long life.
 HALVES = ["source", "sink"], ["encoder", "channel", "decoder"]
 ROLES = [*HALVES[0], *HALVES[1]]
@@ -41,51 +42,17 @@ WARM_ROUNDS = 12  # By then a decoder has its 8 MiB of the latest envelopes.
 MOST_GROWTH_MB = 2
 
 
-def scenario(edge):
-    def ends(topic):
-        source = {"type": "mqtt", "topic": f"{topic}/#", "queue": 3, "broker": edge.url}
-        return {"source": source, "sink": {"type": "mqtt", "broker": edge.url}}
-
-    outage = {"link.loss": 1, "reverse.link.loss": 1}
-    return {
-        "code": "hamming-15-11",
-        "mode": "hybrid",
-        "frame": {"payload_bytes": 32, "crc": "CRC-32"},
-        "channel": {"p": 0.001},
-        "link": {"delay": "50 ms", "loss": 0.02, "feedback_loss": 0.02},
-        "arq": {"max_retries": 16},
-        **ends("sensors"),
-        "reverse": {"link": {"bit_rate": "50 kbit/s"}, **ends("commands")},
-        "devices": {
-            "id": ["sensors/{id}/#", "commands/{id}/#"],
-            "settings": {"far-*": {"channel": {"p": 0.004}}},
-        },
-        "schedule": [
-            {"at": "2 s", "for": "700 ms", "every": "7 s", "set": outage},
-            {"at": "4 s", "for": "3 s", "every": "13 s", "device": "far-*", "set": outage},
-            {"at": "1 s", "for": "2 s", "every": "5 s", "set": {"reverse.channel.p": 0.003}},
-            {
-                "at": "8 s",
-                "for": "3 s",
-                "every": "11 s",
-                "device": "far-*",
-                "set": {"channel.p": 0.02},
-            },
-        ],
-    }
-
-
 class Soak:
-    def __init__(self, folder, start, broker, edge, seed):
+    def __init__(self, start, broker, edge, seed):
         self.accounts = [
             Account("up", "sensors", source="source", sink="sink"),
             Account("back", "commands", source="sink", sink="source"),
         ]
         self.outages_s = []  # of the broker, each from and to
         self.memory_mb = defaultdict(list)  # by stage and process, after each round
-        self._path, self._start, self._broker = folder / "soak.yaml", start, broker
+        self._start, self._broker = start, broker
         self._dice, self._stages = random.Random(seed), {}
-        self._path.write_text(json.dumps(scenario(edge)))
+        self._link = [SCENARIO, *(f"--set={end}.broker={edge.url}" for end in ENDS)]
         followed = [f"{root}/{it}" for root in ROOTS for it in ("stats", "status/source")]
         self._edge = Bystander(edge, "received/#", on_message=self._hear)
         self._watcher = Bystander(broker, *followed, on_message=self._hear)
@@ -96,7 +63,7 @@ class Soak:
 
     def begin(self):
         """A run in one process first compiles the kernels, which would add to a stage's memory."""
-        assert self._start("run", self._path, "--broker=memory", "--duration=1ms").status() == 0
+        assert self._start("run", *self._link, "--broker=memory", "--duration=1ms").status() == 0
         for role in ROLES:
             self._launch(role)
         self._rest()
@@ -125,7 +92,7 @@ class Soak:
         assert [stage.status() for stage in self._stages.values()] == [130] * 5
 
     def _launch(self, role):
-        self._stages[role] = self._start("stage", role, self._path, "--broker", self._broker.url)
+        self._stages[role] = self._start("stage", role, *self._link, "--broker", self._broker.url)
         return self._stages[role]
 
     def _carry(self, seconds, away=None, until=lambda: True):
@@ -216,7 +183,7 @@ def main(folder, minutes, seed):
         own_mosquitto() as broker,
         own_mosquitto() as edge,
         Commands(folder) as start,
-        closing(Soak(folder, start, broker, edge, seed)) as soak,
+        closing(Soak(start, broker, edge, seed)) as soak,
     ):
         soak.begin()
         for number, victim in enumerate(victims(minutes), 1):

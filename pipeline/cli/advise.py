@@ -8,7 +8,6 @@ import typer
 
 from pipeline.cli import flags
 from pipeline.errors import InputError
-from pipeline.files import STANDARD_STREAM
 
 
 def advise(
@@ -39,6 +38,7 @@ def advise(
 ) -> None:
     """Find the most efficient design for a link, and prove that it keeps the limits."""
     from pipeline.cli.signals import unwound_by_signals
+    from pipeline.files import STANDARD_STREAM
 
     if as_json and out == STANDARD_STREAM:
         raise InputError("--json and --out - both use standard output. Give --out a file.")

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, ValidationError
+from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo
 
 from pipeline.errors import InputError
 from pipeline.files import cause_of
 from pipeline.mqtt.address import BrokerAddress
 from pipeline.scenario.parsing.fields import path_from, reads, text, unless, whole
 from pipeline.scenario.parsing.names import did_you_mean, folded, is_word, shown
-from pipeline.scenario.parsing.problems import Problem, explained
+from pipeline.scenario.parsing.problems import Problem, explaining
 from pipeline.scenario.parsing.quantities import duration_ns
 from pipeline.scenario.parsing.section import Section
 from stages.settings import SECOND_NS
@@ -241,9 +241,8 @@ def read_broker(typed: object) -> Broker:
     Broker('wss://ada@broker.example:443/mqtt')
     """
     try:
-        return _broker(typed)
-    except (ValidationError, Problem) as error:
-        raise explained(error, typed) from None
+        with explaining(typed):
+            return _broker(typed)
     except InputError:
         raise
     except ValueError as error:

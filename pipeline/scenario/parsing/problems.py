@@ -44,13 +44,13 @@ def input_error(place: Place | None, message: str, key: Sequence[object] = ()) -
     return InputError(without_passwords(": ".join(filter(None, parts))))
 
 
-def explained(error: ValidationError | Problem, tree: object, under: str = "") -> InputError:
+def _explained(error: ValidationError | Problem, tree: object, under: str = "") -> InputError:
     """The faults found in a tree, each at its place there. `under` is the tree's own key."""
     top = [under] if under else []
     if isinstance(error, Problem):
         return input_error(error.place or locate(tree, error.key), str(error), [*top, *error.key])
     problems = islice(_problems(error), _MOST_REPORTED)
-    return InputError("\n".join(str(explained(problem, tree, under)) for problem in problems))
+    return InputError("\n".join(str(_explained(problem, tree, under)) for problem in problems))
 
 
 @contextmanager
@@ -59,7 +59,7 @@ def explaining(tree: object, under: str = "") -> Iterator[None]:
     try:
         yield
     except (ValidationError, Problem) as error:
-        raise explained(error, tree, under) from None
+        raise _explained(error, tree, under) from None
 
 
 def first_problem(error: ValueError, *under: str) -> Problem:
