@@ -35,12 +35,12 @@ def fill_rows(rows: Rows, stream: NDArray[np.uint8]) -> None:
 
 
 @kernel
-def run_of_frames(message_bits: Integers, first: np.int64, fills_rows: bool) -> int:
+def run_of_frames(message_bits: Integers, first: np.int64, fills_rows: bool) -> np.int64:
     """How many frames from this one on can be taken as one, as nothing lies between their words."""
     stop = first + 1
     while fills_rows and stop < len(message_bits) and message_bits[stop] == message_bits[first]:
         stop += 1
-    return int(stop - first)
+    return stop - first
 
 
 def _emit_read(builder: Any, data: Any, at: Any) -> Any:

@@ -118,7 +118,7 @@ def _correct(
     for frame in range(len(syndromes)):
         for word in range(syndromes.shape[1]):
             syndrome = syndromes[frame, word]
-            status = u(syndrome != 0) + u(weights[syndrome] == UNREACHED)
+            status = u(syndrome != 0) + u(weights[syndrome] == UNREACHED)  # A `WordStatus`.
             statuses[frame, word] = status
             listed[count, 0] = 8 * frame * messages.shape[1] + word * dimension
             listed[count, 1] = syndrome

@@ -24,11 +24,11 @@ every_decoder = pytest.mark.parametrize("decoder", DECODERS, ids=lambda decoder:
 
 
 @every_decoder
-@pytest.mark.parametrize("room", [1, 3, 17])
+@pytest.mark.parametrize("room", [1, 3, 8, 17])
 def test_what_follows_a_frame_is_neither_read_nor_written(decoder, room):
     """As when a lost frame has no words, but its row still holds bits."""
     n, k, rng = decoder.code.length, decoder.code.dimension, np.random.default_rng(1)
-    counts = np.array([room, 0, *rng.integers(0, room + 1, 20), room])
+    counts = np.array([room, room, 0, *rng.integers(0, room + 1, 20), room, room, room])
     words = rng.integers(0, 2, (len(counts), room, n), np.uint8)
     alone = [decode(decoder, frame[:count]) for frame, count in zip(words, counts, strict=True)]
     expected = pack([message for message, _ in alone], room * k)
