@@ -60,6 +60,9 @@ class Channel(Section):
         return []
 
 
+Channel.model_rebuild()  # It is public, and has no signature until it is built.
+
+
 class TwoFormChannel(Channel):
     """Its keys come in two forms, and it is written back in the one that was given."""
 

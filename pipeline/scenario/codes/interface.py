@@ -100,3 +100,6 @@ class BlockCode(CodeDefinition):
     def _only_given(self, *keys: str) -> str | None:
         given = [key for key in keys if getattr(self, key) is not None]
         return given[0] if len(given) == 1 else None
+
+
+CodeDefinition.model_rebuild()  # It is public, and has no signature until it is built.

@@ -36,6 +36,12 @@ class Section(BaseModel):
     spellings: ClassVar[Mapping[str, str]] = {}
     """The same, but too many for the schema to offer."""
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **arguments: Any) -> None:
+        """A user's model is built at once, so that a fault in it shows where it is defined."""
+        if not cls.__module__.startswith("pipeline."):
+            cls.model_rebuild(raise_errors=False)
+
     @model_validator(mode="before")
     @classmethod
     def _read_keys(cls, typed: Any) -> Any:

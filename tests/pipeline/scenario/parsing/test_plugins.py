@@ -1,11 +1,14 @@
 """Installs the package that docs/extending.md shows, and broken ones."""
 
+import inspect
 import re
 import sys
 import tomllib
 
 import pytest
+from pydantic import PydanticSchemaGenerationError
 
+import pipeline
 from pipeline import InputError, compare, run
 from pipeline.cli import main
 from pipeline.scenario.loading import load_code, load_scenario
@@ -108,3 +111,14 @@ def test_an_exception_in_its_methods_is_laid_at_its_door(install, scenario, caps
     assert "This arose in the plug-in radar-link." in err
     assert "ZeroDivisionError" in err
     assert "bug in noisylink" not in err
+
+
+def test_a_users_model_is_built_where_it_is_defined():
+    class Good(pipeline.Channel):
+        gain: float = 1.0
+
+    assert "gain" in inspect.signature(Good).parameters
+    with pytest.raises(PydanticSchemaGenerationError):
+
+        class Bad(pipeline.Channel):
+            gain: inspect.Signature
