@@ -31,6 +31,7 @@ _COLUMNS = [outcome.name.lower() for outcome in Outcome] + [
     "repair",
 ]
 
+_Index: TypeAlias = int | np.int64
 Classified: TypeAlias = tuple[NDArray[np.uint8], int, int]
 """Each transmission's outcome, and how many are retransmissions and repair frames."""
 
@@ -113,7 +114,7 @@ class OutcomeClassifier:
 
 
 @kernel
-def _differing_bits(ours: Rows, theirs: Rows, row: int, start: int, stop: int) -> int:
+def _differing_bits(ours: Rows, theirs: Rows, row: int, start: _Index, stop: _Index) -> int:
     total = 0
     for at in range(start >> 3, (stop + 7) >> 3):
         difference = int(ours[row, at] ^ theirs[row, at])
@@ -194,7 +195,7 @@ def _classify_frames(
         for at in range(truth.shape[1]):
             difference |= truth[row, at] ^ messages[row, at]
         if difference:
-            start, stop = int(np.int64(0)), int(record["payload_bits"])  # A literal compiles anew.
+            start, stop = np.int64(0), np.int64(record["payload_bits"])  # Others compile it anew.
             record["wrong_bits"] = _differing_bits(truth, messages, row, start, stop)
         if record["flags"] & GIVEN_UP:
             outcomes[row] = NO_OUTCOME

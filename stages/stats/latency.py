@@ -10,12 +10,10 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from coding.arrays import Integers
-from coding.compiled import kernel
 from stages.settings import SECOND_NS
 from stages.transport.notes import Figure
 
 _BUCKETS_PER_E = 1 / math.log(1.01)
-_BUCKETS = math.ceil(math.log(2.0**63) * _BUCKETS_PER_E) + 1
 
 
 class Percentiles(TypedDict):
@@ -36,11 +34,16 @@ class Latencies:
         self._buckets, self._counts, self._largest_ns = array("H"), array("q"), array("q")
 
     def add(self, latencies_ns: Integers) -> None:
-        for largest_ns, count in _by_bucket(latencies_ns).tolist():
-            self.add_one(largest_ns, count)
+        ordered, start = np.sort(latencies_ns).data, 0
+        while start < len(ordered):
+            # Short of the bucket's end, by more than rounding could be.
+            most_ns = math.expm1((_bucket_of(ordered[start]) + 1) / _BUCKETS_PER_E) * (1 - 1e-9)
+            stop = bisect_right(ordered, max(int(most_ns), ordered[start]), start)
+            self.add_one(ordered[stop - 1], stop - start)
+            start = stop
 
     def add_one(self, latency_ns: int, times: int = 1) -> None:
-        bucket = int(math.log1p(latency_ns) * _BUCKETS_PER_E)
+        bucket = _bucket_of(latency_ns)
         at = bisect_left(self._buckets, bucket)
         if at == len(self._buckets) or self._buckets[at] != bucket:
             self._buckets.insert(at, bucket)
@@ -78,28 +81,8 @@ class Latencies:
         return {"p50": at(50), "p99": at(99), "max": at(100)}
 
 
-@kernel
-def _by_bucket(latencies_ns: Integers) -> Integers:
-    """A row for each bucket that they fall in: its largest, and how many."""
-    low, high = _BUCKETS, 0
-    buckets = np.empty(len(latencies_ns), np.int64)
-    for at in range(len(latencies_ns)):
-        if at and latencies_ns[at] == latencies_ns[at - 1]:  # Usual, and the logarithm is slow.
-            buckets[at] = buckets[at - 1]
-        else:
-            buckets[at] = int(math.log1p(max(0, latencies_ns[at])) * _BUCKETS_PER_E)
-            low, high = min(low, buckets[at]), max(high, buckets[at])
-    table = np.zeros((max(0, high - low + 1), 2), np.int64)
-    for at in range(len(latencies_ns)):
-        row = buckets[at] - low
-        table[row, 0] = max(table[row, 0], latencies_ns[at])
-        table[row, 1] += 1
-    used = 0
-    for row in range(len(table)):
-        if table[row, 1]:
-            table[used, 0], table[used, 1] = table[row, 0], table[row, 1]
-            used += 1
-    return table[:used]
+def _bucket_of(latency_ns: int) -> int:
+    return int(math.log1p(latency_ns) * _BUCKETS_PER_E)
 
 
 class Lag:

@@ -95,16 +95,17 @@ class Tally:
     def add_frames(self, frames: Envelope, clock: LinkClock, *, receipts: bool) -> None:
         """With `receipts`, the sink's end will tell `add_receipt` whether it took each message."""
         records = frames.records
-        sums, latencies_ns, waits_ns = _sums(records)
-        delivered, wrong, recovered, bits, wrong_bits, output_wrong, right_bits = sums
+        times_ns = np.empty((2, len(records)), np.int64)
+        sums = _sums(records, times_ns)
+        delivered, timed, wrong, recovered, bits, wrong_bits, output_wrong, right_bits = sums
         counts = {"delivered": delivered, "dropped": len(records) - delivered}
         counts |= {"wrong": wrong, "recovered": recovered}
         self._add("frames", counts | {"offered": len(records)})
         self._add("bits", {"delivered": bits, "wrong": wrong_bits, "output_wrong": output_wrong})
         self._right_bits += right_bits
-        self._latencies.add(latencies_ns)
-        if len(waits_ns):
-            self.messages.latencies.add(waits_ns)
+        self._latencies.add(times_ns[0, :delivered])
+        if timed:
+            self.messages.latencies.add(times_ns[1, :timed])
         if self._link.live or receipts:
             self._add_messages(frames, clock, receipts)
         else:  # Each frame is a message, and the fast clock's path must stay cheap.
@@ -173,18 +174,17 @@ class Tally:
 
 
 @kernel
-def _sums(records: Records) -> tuple[tuple[int, int, int, int, int, int, int], Integers, Integers]:
-    """The sums that `add_frames` names, and the latencies from first transmission and arrival."""
+def _sums(records: Records, times_ns: Integers) -> tuple[int, ...]:
+    """Those that `add_frames` names. It fills in latencies from first transmission and arrival."""
     count = timed = wrong = recovered = bits = wrong_bits = output_wrong = right_bits = 0
-    latencies_ns, waits_ns = np.empty(len(records), np.int64), np.empty(len(records), np.int64)
     for record in records:
         output_wrong += record["wrong_bits"]
         if record["flags"] & DROPPED:
             continue
-        latencies_ns[count] = record["arrival_ns"] - record["first_sent_ns"]
+        times_ns[0, count] = max(0, record["arrival_ns"] - record["first_sent_ns"])
         count += 1
         if record["flags"] & TIMED:
-            waits_ns[timed] = record["arrival_ns"] - record["offered_ns"]
+            times_ns[1, timed] = max(0, record["arrival_ns"] - record["offered_ns"])
             timed += 1
         recovered += record["flags"] & RECOVERED != 0
         bits += record["payload_bits"]
@@ -193,5 +193,4 @@ def _sums(records: Records) -> tuple[tuple[int, int, int, int, int, int, int], I
             wrong += 1
         else:
             right_bits += record["payload_bits"]
-    sums = count, wrong, recovered, bits, wrong_bits, output_wrong, right_bits
-    return sums, latencies_ns[:count], waits_ns[:timed]
+    return count, timed, wrong, recovered, bits, wrong_bits, output_wrong, right_bits
