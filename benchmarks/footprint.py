@@ -117,12 +117,12 @@ def report(what, cost, environments, turns):
     """Returns our figures. A first turn that fills the caches is never the least."""
     costs = [[cost(environment) for environment in environments] for _ in range(turns)]
     ours, released = (
-        {unit: round(min(turn[unit] for turn in side)) for unit in side[0]}
+        {unit: min(turn[unit] for turn in side) for unit in side[0]}
         for side in zip(*costs, strict=True)
     )
     for unit in ours:
-        figures = f"{ours[unit]:,} | {released[unit]:,} | {unit}"
-        print(f"| {what} | {figures} | {verdict(ours[unit] <= released[unit])} |", flush=True)
+        now, then = round(ours[unit]), round(released[unit])
+        print(f"| {what} | {now:,} | {then:,} | {unit} | {verdict(now <= then)} |", flush=True)
     return ours
 
 
