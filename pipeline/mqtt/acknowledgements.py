@@ -44,7 +44,8 @@ class Acknowledgements:
         """Call it just before a PUBLISH is written. Returns its packet id, or 0 at QoS 0."""
         if not qos:
             self._since_ping.append(receipt)
-            self._plan_fence()
+            if len(self._since_ping) == 1:
+                self._plan_fence()
             return 0
         while (packet_id := int(self._paho._mid_generate())) in self._by_packet_id:
             pass

@@ -115,7 +115,7 @@ class Outbox:
             return
         del self._sent[entry]
         self._sent_bytes -= entry.size
-        if refusal is None:
+        if refusal is None and (self._sent_alone or entry.message.qos):
             self._learn_from(entry)
         entry.receipt(refusal)
 

@@ -31,8 +31,8 @@ class Witness:
     async def publish(self, message: Message, receipt: Receipt) -> None:
         """Returns when the message is on its way, so a slow broker slows the caller."""
         connection, size = self._connection, len(message.payload)
-        await connection.until_connected()
-        if connection.client is not self._client:
+        if not self._client or self._client.ended:
+            await connection.until_connected()
             self._client, self._passing, self._dropped = connection.client, -1, math.inf
         if size >= self._dropped and time.monotonic() - self._dropped_at < _RECHECK_S:
             connection.send(message, lambda refusal: receipt(refusal or _dropped(size)))

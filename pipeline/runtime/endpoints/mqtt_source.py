@@ -50,14 +50,18 @@ class _Subscriber:
         self._strays = SampledLog("message not taken")
 
     def hear(self, message: Message) -> None:
-        if not self._is_wanted(message.topic) or self._is_unwanted_replay(message):
+        topic, payload, qos, is_retained, properties = message
+        may_be_replay = is_retained or self._source.retained
+        if not self._is_wanted(topic) or (may_be_replay and self._is_unwanted_replay(message)):
             return
-        payload, rest = self._split(message)
-        label = {"topic": message.topic, "qos": message.qos, **rest}
-        if self._mqtt_5 and message.retained:
+        label: Label = {"topic": topic, "qos": qos}
+        if self._source.field is not None:
+            payload, rest = self._split(message, self._source.field)
+            label |= rest
+        if self._mqtt_5 and is_retained:
             label["retain"] = True
-        if message.properties:
-            label["properties"] = message.properties
+        if properties:
+            label["properties"] = properties
         self._put(payload, label)
 
     def hear_stray(self, message: Message) -> None:
@@ -82,12 +86,10 @@ class _Subscriber:
             self._topics_heard.add(message.topic)
         return message.retained and not is_new
 
-    def _split(self, message: Message) -> tuple[bytes, Label]:
+    def _split(self, message: Message, field: str) -> tuple[bytes, Label]:
         source, text = self._source, message.payload
-        if source.field is None:
-            return text, {}
         try:
-            split = json_field.take_out(text, source.field)
+            split = json_field.take_out(text, field)
         except ValueError as error:
             self._passed_by.warn(topic=message.topic, reason=str(error))
             return json_field.pass_by(text)
@@ -95,7 +97,7 @@ class _Subscriber:
             for path in source.paths_of(name):
                 text = json_field.without(text, path)
         self._warn_of_copies(text, message.topic)
-        return json_field.take_out(text, source.field) if source.remove else split
+        return json_field.take_out(text, field) if source.remove else split
 
     def _warn_of_copies(self, text: bytes, topic: str) -> None:
         for name in sorted(self._copies_unseen):
