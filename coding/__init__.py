@@ -10,8 +10,9 @@
 from coding.analysis.nearest import nearest_codewords
 from coding.analysis.properties import Analysis
 from coding.analysis.tables import codeword_table, standard_array, syndrome_table
+from coding.checks import CodeError
 from coding.circuits.code_circuits import circuits_of
-from coding.code import Code, CodeError, Decoded, Decoder, WordStatus
+from coding.code import Code, Decoded, Decoder, WordStatus
 from coding.codes import (
     LinearCode,
     bch,

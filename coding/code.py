@@ -5,22 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property, partial
-from numbers import Integral
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coding.arrays import Bits, Flags, Integers, Rows, Statuses, bytes_for
+from coding.checks import checked_bits, checked_ratios
 from coding.likelihoods import Likelihoods, quantised, signs, unknown
 from coding.outcomes import Probabilities
 
 Correct: TypeAlias = int | str | None
 """Errors to correct per word, "complete", or such as "burst 5". None is all that is guaranteed."""
-
-
-class CodeError(ValueError):
-    """A definition or a request that gives no code. The message says what would."""
 
 
 class WordStatus(IntEnum):
@@ -152,10 +148,8 @@ class Decoder(ABC):
 
         They count in steps of 1/8, up to about 16, as on the link.
         """
-        length, kind = self.code.length, "log-likelihood ratios, none of them NaN"
-        ratios = _checked(llrs, length, f"A word of {self.code}", kind, lambda it: ~np.isnan(it))
-        if ratios.dtype.kind == "b":
-            raise CodeError(f"A word of {self.code} has {kind}. `decode` takes bits.")
+        length = self.code.length
+        ratios = checked_ratios(llrs, length, f"A word of {self.code}")
         rows = quantised(ratios.reshape(-1, length).astype(np.float64))
         padded = np.ascontiguousarray(np.pad(rows, ((0, 0), (0, -length % 8))))
         received = (ratios < 0).astype(np.uint8)
@@ -247,31 +241,6 @@ class Decoded:
     @property
     def _words(self) -> Bits:
         return self.received.reshape(-1, self.decoder.code.length)
-
-
-def is_whole(value: object) -> bool:
-    """Whether a user gave an integer, Python's or NumPy's. True and False do not count."""
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
-def checked_bits(words: ArrayLike, length: int, what: str) -> Bits:
-    """A copy of a user's words, each `length` bits along the last axis. `what` names one."""
-    bits = _checked(words, length, what, "numbers, each 0 or 1", lambda it: (it == 0) | (it == 1))
-    return bits.astype(np.uint8)
-
-
-def _checked(
-    words: ArrayLike, length: int, what: str, kind: str, is_valid: Callable[[Any], Flags]
-) -> NDArray[Any]:
-    try:
-        values = np.asarray(words)
-    except ValueError:
-        raise CodeError(f"{what} has {length} bits, but these differ in length.") from None
-    if values.ndim == 0 or values.dtype.kind not in "biuf" or not is_valid(values).all():
-        raise CodeError(f"{what} is an array of {length} {kind}.")
-    if values.shape[-1] != length:
-        raise CodeError(f"{what} has {length} bits, not {values.shape[-1]}. Give one per row.")
-    return values
 
 
 def _packed(bits: Bits) -> Rows:

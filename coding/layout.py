@@ -5,7 +5,7 @@ from enum import StrEnum
 import numpy as np
 
 from coding.arrays import Integers
-from coding.code import CodeError
+from coding.checks import CodeError
 
 
 class Layout(StrEnum):

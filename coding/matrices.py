@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 
 
 def binary_matrix(rows: ArrayLike, name: str) -> Bits:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits
-from coding.code import CodeError
+from coding.checks import CodeError
 
 MAX_LISTED_CODES = 1024
 

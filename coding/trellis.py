@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.polynomials import as_text, gcd, reflect
 
 MAX_CONSTRAINT_LENGTH = 9

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from coding.analysis.tables import MAX_TABLE_BITS, codeword_table
 from coding.arrays import Bits
-from coding.code import Code, CodeError, Decoder, WordStatus, checked_bits
+from coding.checks import CodeError, checked_bits
+from coding.code import Code, Decoder, WordStatus
 from coding.decoders.coset_leaders import CosetLeaders
 from coding.decoders.syndrome import SyndromeDecoder
 

@@ -7,7 +7,8 @@ from itertools import accumulate, islice
 import numpy as np
 
 from coding.analysis.bounds import Bounds, bounds_from, distance_bounds, outcome_bounds
-from coding.code import Code, CodeError, Correct
+from coding.checks import CodeError
+from coding.code import Code, Correct
 from coding.codes import LdpcCode, LinearCode, ReedSolomonCode
 from coding.decoders.coset_leaders import MAX_REDUNDANCY, CosetLeaders, syndrome_columns
 from coding.decoders.radius import asked_burst, asked_radius

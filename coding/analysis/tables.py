@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coding.arrays import Bits, Flags
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.codes import LinearCode, ReedSolomonCode
 from coding.codes.convolutional import ConvolutionalCode
 from coding.codes.dense import check_has_matrices

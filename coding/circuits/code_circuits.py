@@ -6,9 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from coding.checks import CodeError
 from coding.circuits.shift_register import ShiftRegister, Wiring, divider
 from coding.circuits.xor_network import XorNetwork
-from coding.code import Code, CodeError
+from coding.code import Code
 from coding.codes.convolutional import ConvolutionalCode
 from coding.codes.dense import check_has_matrices
 from coding.codes.linear import LinearCode

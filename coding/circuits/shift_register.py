@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import TypeAlias
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.polynomials import degree
 
 State: TypeAlias = tuple[int, ...]

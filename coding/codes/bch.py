@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coding.code import CodeError, Correct, Decoder
+from coding.checks import CodeError
+from coding.code import Correct, Decoder
 from coding.codes.bch_base import BchBase
 from coding.codes.linear import LinearCode, checked_count
 from coding.codes.long_bch import MAX_CHECK_MATRIX_BITS, MAX_DENSE_LENGTH, LongBchCode

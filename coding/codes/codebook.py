@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Code, CodeError, Correct, Decoder
+from coding.checks import CodeError
+from coding.code import Code, Correct, Decoder
 from coding.codes.linear import LinearCode
 from coding.decoders.nearest import NearestDecoder, WordList
 from coding.decoders.radius import checked_radius

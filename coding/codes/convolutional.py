@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import Code, CodeError, Correct, is_whole
+from coding.checks import CodeError, is_whole
+from coding.code import Code, Correct
 from coding.codes.trellis_encoder import TrellisEncoder
 from coding.decoders.radius import asked_radius
 from coding.decoders.viterbi import ViterbiDecoder

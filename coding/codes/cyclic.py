@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.codes.linear import checked_count
 from coding.codes.polynomial import PolynomialCode, checked_polynomial
 from coding.layout import Layout, checked_layout

@@ -1,6 +1,7 @@
 """Refusing what takes G and H in full, for the linear codes that do without them."""
 
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.codes.ldpc import LdpcCode
 from coding.codes.linear import MAX_LENGTH, LinearCode
 from coding.codes.long_bch import MAX_DENSE_LENGTH, LongBchCode

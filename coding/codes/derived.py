@@ -4,7 +4,8 @@ from typing import Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.codes.convolutional import ConvolutionalCode
 from coding.codes.dense import check_has_matrices
 from coding.codes.linear import LinearCode, checked_count

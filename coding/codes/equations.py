@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coding.arrays import Bits
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.layout import Layout
 from coding.matrices import product, reduce_rows
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits, Integers, Rows
-from coding.code import CodeError, Correct, Decoder
+from coding.checks import CodeError
+from coding.code import Correct, Decoder
 from coding.codes.linear import MAX_LENGTH as MAX_DENSE_LENGTH
 from coding.codes.linear import LinearCode, checked_count
 from coding.decoders.layered import LayeredDecoder

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Bits
-from coding.code import CodeError, Correct, Decoder, is_whole
+from coding.checks import CodeError, is_whole
+from coding.code import Correct, Decoder
 from coding.codes.equations import equation_matrices
 from coding.codes.transposed import refuse_transposed
 from coding.decoders.coset_leaders import MAX_REDUNDANCY

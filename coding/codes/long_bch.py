@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from coding.arrays import Bits, Integers, Rows, bytes_for
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.codes.bch_base import BchBase
 from coding.codes.polynomial import remainders
 from coding.fields.roots import Roots

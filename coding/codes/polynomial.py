@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from coding.arrays import Bits, bytes_for
-from coding.code import CodeError, Correct, Decoder
+from coding.checks import CodeError
+from coding.code import Correct, Decoder
 from coding.codes.linear import LinearCode, checked_count, systematic_generator
 from coding.codes.roots import bch_roots
 from coding.decoders.algebraic import AlgebraicDecoder

@@ -7,7 +7,8 @@ from typing import NoReturn
 import numpy as np
 
 from coding.arrays import Bits
-from coding.code import CodeError, Correct, Decoder
+from coding.checks import CodeError
+from coding.code import Correct, Decoder
 from coding.codes.linear import LinearCode, checked_count, systematic_generator
 from coding.codes.roots import (
     checked_first_root,

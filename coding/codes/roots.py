@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.codes.linear import checked_count
 from coding.fields.finite_field import FiniteField
 from coding.fields.roots import Roots

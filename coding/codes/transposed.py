@@ -1,7 +1,7 @@
 """Recognising a G or an H that is written with its rows as columns, as some books have them."""
 
 from coding.arrays import Bits
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.matrices import product, reduce_rows
 
 _MOST_BITS_QUOTED = 200

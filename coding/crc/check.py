@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from coding.arrays import Flags, Integers, Rows
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.crc.kernels import Registers, append_crcs, check_crcs
 from coding.crc.names import MAX_WIDTH, catalogue_name, catalogued
 from coding.polynomials import divide, reflect

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from typing import TypeAlias
 
-from coding.code import CodeError
+from coding.checks import CodeError
 
 Parameters: TypeAlias = tuple[int, int, int, bool, bool, int]
 """width, poly, init, refin, refout and xorout."""

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows, Statuses, bytes_for
-from coding.code import CodeError, Correct, is_whole
+from coding.checks import CodeError, is_whole
+from coding.code import Correct
 from coding.decoders.algebraic_kernels import Shape, copy_messages, correct_frames
 from coding.decoders.bounded import BoundedDecoder
 from coding.decoders.errata import field_tables

@@ -2,7 +2,8 @@
 
 import re
 
-from coding.code import Code, CodeError, Correct, is_whole
+from coding.checks import CodeError, is_whole
+from coding.code import Code, Correct
 
 
 def asked_burst(correct: Correct) -> int | None:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows, Statuses, bytes_for
-from coding.code import CodeError, Decoder, WordStatus
+from coding.checks import CodeError
+from coding.code import Decoder, WordStatus
 from coding.matrix_code import MatrixCode
 from coding.outcomes import Probabilities
 from coding.theory.single_burst import burst_outcomes

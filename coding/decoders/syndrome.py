@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Bits, Integers, Rows, Statuses
-from coding.code import CodeError, WordStatus
+from coding.checks import CodeError
+from coding.code import WordStatus
 from coding.compiled import kernel
 from coding.decoders import correction_table, word_table
 from coding.decoders.coset_leaders import MAX_REDUNDANCY, UNREACHED, CosetLeaders, syndrome_columns

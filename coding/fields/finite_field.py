@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Integers
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.fields import moduli
 from coding.fields.ring import Ring
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coding.arrays import Integers
-from coding.code import CodeError
+from coding.checks import CodeError
 
 MAX_ORDER = 1 << 16
 MAX_TABLE_ORDER = 1 << 10

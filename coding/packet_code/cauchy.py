@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Integers, Rows
-from coding.code import CodeError
+from coding.checks import CodeError
 
 MAX_FRAMES = 255
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coding.arrays import Integers, Rows, bytes_for
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.compiled import kernel
 from coding.sparse.tanner import TannerGraph
 

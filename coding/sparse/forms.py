@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coding.code import CodeError, is_whole
+from coding.checks import CodeError, is_whole
 from coding.matrices import binary_matrix
 from coding.sparse.tanner import TannerGraph
 

@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from coding.arrays import bytes_for
-from coding.code import Code, CodeError, Correct, Decoder
+from coding.checks import CodeError
+from coding.code import Code, Correct, Decoder
 from coding.crc import Crc
 from coding.decoders.erasures import ErasureDecoder
 from coding.interleaver import Interleaver

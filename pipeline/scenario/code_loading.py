@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from pipeline.errors import InputError
 from pipeline.files import STANDARD_STREAM
 from pipeline.scenario.codes.interface import CodeDefinition, DerivationError

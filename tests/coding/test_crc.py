@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coding.arrays import bytes_for
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.crc import Crc
 from tests.coding.textbook import checksum
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from coding import Polynomial, cyclic_generators
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.polynomials import cyclic_factors, degree, divide
 
 

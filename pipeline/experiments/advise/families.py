@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.decoders.likeliest import LikeliestDecoder
 from coding.decoders.ordered_statistics import OrderedStatisticsDecoder
 from pipeline.experiments.advise.fitted_codes import FittedBch, FittedReedSolomon

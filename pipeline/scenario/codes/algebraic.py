@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal
 
 from coding import codes
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.codes.bch import DEGREES, MAX_BCH_LENGTH
 from coding.codes.reed_solomon import MAX_SYMBOLS, SYMBOL_BITS, ReedSolomonCode
 from coding.codes.roots import checked_root_step, field_for

@@ -6,7 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import PlainSerializer
 
 from coding import codes
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.trellis import MAX_CONSTRAINT_LENGTH, Termination
 from pipeline.scenario.codes.interface import CodeDefinition, omitted_if
 from pipeline.scenario.parsing.fields import Matrix, member_of

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import PlainSerializer
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.crc import Crc, catalogue
 from coding.theory.crc_notations import better_as_koopman
 from coding.theory.crc_weights import QUICK

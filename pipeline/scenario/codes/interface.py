@@ -9,7 +9,8 @@ from typing import Annotated
 from pydantic import PlainSerializer
 
 from coding import codes
-from coding.code import Code, CodeError, Correct
+from coding.checks import CodeError
+from coding.code import Code, Correct
 from coding.codes.linear import MAX_LENGTH
 from coding.layout import BLOCK_LAYOUTS, Layout
 from pipeline.scenario.parsing.fields import Flag, one_of, whole

@@ -7,7 +7,8 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import PlainSerializer
 
 from coding import codes
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.codes.ldpc import DEFAULT_ITERATIONS, MAX_ITERATIONS
 from coding.sparse.forms import MAX_LENGTH
 from pipeline.scenario.codes.interface import CodeDefinition

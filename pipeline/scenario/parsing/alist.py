@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.sparse.forms import check_size
 from pipeline.scenario.parsing.names import shown
 from pipeline.scenario.parsing.text import marked_encoding

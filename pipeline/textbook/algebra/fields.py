@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.fields.finite_field import FiniteField
 from coding.fields.integers import IntegersModulo
 from coding.fields.moduli import as_text, prime_factors

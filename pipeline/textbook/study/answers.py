@@ -9,7 +9,8 @@ from coding.analysis.bounds import Bounds
 from coding.analysis.positions import shown_at
 from coding.analysis.properties import Analysis
 from coding.analysis.tables import codeword_table, standard_array, syndrome_table
-from coding.code import Code, CodeError, Correct
+from coding.checks import CodeError
+from coding.code import Code, Correct
 from coding.codes import LinearCode, ReedSolomonCode
 from coding.codes.long_bch import LongBchCode
 from coding.theory.capacity import bsc_capacity

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from coding.code import Code, CodeError
+from coding.checks import CodeError
+from coding.code import Code
 from coding.codes import LinearCode
 from coding.matrix_code import MatrixCode
 from pipeline.formatting import counted, in_columns

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.codes import ConvolutionalCode
 from pipeline.errors import InputError
 from pipeline.scenario.code_loading import load_code

@@ -7,8 +7,9 @@ import pytest
 
 from coding.analysis.properties import Analysis
 from coding.analysis.tables import standard_array, syndrome_table
+from coding.checks import CodeError
 from coding.circuits.code_circuits import circuits_of
-from coding.code import CodeError, WordStatus
+from coding.code import WordStatus
 from coding.codes import convolutional, dual, extend, ldpc, reed_solomon, shorten
 
 TRELLIS = convolutional(3, [0o7, 0o5]).for_words(12)

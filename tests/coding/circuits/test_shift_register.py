@@ -3,8 +3,8 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coding.checks import CodeError
 from coding.circuits.shift_register import divider, multiplier
-from coding.code import CodeError
 from coding.polynomials import divide
 from tests.processes import ROOT
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from galois._databases import ConwayPolyDatabase  # conway_poly would compile each prime's field.
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.fields.finite_field import FiniteField
 from coding.fields.moduli import conway, digits
 

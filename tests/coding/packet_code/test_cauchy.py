@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from coding.code import CodeError
+from coding.checks import CodeError
 from coding.compiling import on_first_compilation
 from coding.packet_code import PacketCode
 
