@@ -9,6 +9,7 @@ import errno
 import gc
 import io
 import os
+import re
 import sys
 import traceback
 from collections.abc import Sequence
@@ -39,6 +40,7 @@ from pipeline.errors import InputError, RunError
 from pipeline.version import product_version
 
 _WRITE_ERRORS = (errno.EPIPE, errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+_STRAY_PAIR = re.compile(r"extra argument.*\w=")
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command("run")(run.run)
@@ -143,4 +145,7 @@ def _asks_for_json(arguments: Sequence[str]) -> bool:
 def _usage_message(error: typer.TyperException) -> str:
     context = getattr(error, "ctx", None)
     command = context.command_path if context else "noisylink"
-    return f"{error.format_message()}\nSee `{command} --help`."
+    message = error.format_message()
+    if command.endswith((" run", " stage", " advise", " compare")) and _STRAY_PAIR.search(message):
+        message += "\nEach KEY=VALUE needs a --set of its own."
+    return f"{message}\nSee `{command} --help`."

@@ -4,7 +4,7 @@ import asyncio
 import inspect
 from collections.abc import Callable, Coroutine, Mapping
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pipeline.errors import RunError
 from pipeline.hosts import HostPort
@@ -123,6 +123,13 @@ class Launch:
     def __init__(self, job: Job) -> None:
         self._job = job
         self._links: list[_Handle] = []
+
+    if not TYPE_CHECKING:  # A type checker must still see the mistake.
+
+        def __getattr__(self, name: str) -> None:
+            raise AttributeError(
+                f"The link has no {name} yet. Start it by `with noisylink.start(...) as link:`."
+            )
 
     def __enter__(self) -> SyncLink:
         self._links.append(link := SyncLink(self._job))

@@ -230,3 +230,8 @@ def test_a_drain_that_waits_for_the_duty_cycle_says_so(client):
             client.sendto(b"x" * 30, link.address)
         with pytest.raises(TimeoutError, match=r"duty_cycle lets it transmit for 0\.01%"):
             link.drain(1)
+
+
+def test_a_forgotten_with_is_named():
+    with pytest.raises(AttributeError, match=r"no drain yet.*`with noisylink\.start"):
+        noisylink.start("testbed").drain()

@@ -31,7 +31,8 @@ _DEVICE_ROWS = 10
 
 def readable_summary(summary: Summary) -> RenderableType:
     name = printable(str(summary["scenario"]["name"]))
-    state = "complete" if summary["complete"] else "stopped before the end"
+    stopped = "stopped" if has_messages(summary) else "stopped before the end"  # Live has no end.
+    state = "complete" if summary["complete"] else stopped
     title = Text(f"{name}: {state} (seed {summary['seed']})", style="bold")
     parts: list[RenderableType] = [title, "", *messages_part(summary)]
     for direction, each in directions(summary).items():

@@ -141,6 +141,8 @@ class Registry(Generic[S]):
 
     def _implied(self, keys: Collection[object]) -> str:
         fitting = self.fitting(keys)
+        if not fitting and any(re.search("[:=]", str(key)) for key in keys):
+            return next(iter(self.models))  # Any of them explains `{p:0.01}`.
         if len(fitting) != 1:
             raise ValueError(f"This key is required: {listed(fitting or self.models, 'or')}.")
         return fitting[0]

@@ -79,6 +79,7 @@ def test_totals_are_logged_while_the_link_runs(noisylink, monkeypatch):
         ("--summary kept --events ./kept", "kept"),
         ("--summary - --events -", "standard output"),
         ("--set channel.p=2 --summary kept", "channel.p"),
+        ("--set channel.p=0 link.delay=5ms --summary kept", "needs a --set of its own"),
     ],
 )
 def test_a_refused_run_says_why_and_changes_no_file(noisylink, tmp_path, flags, cause):

@@ -60,6 +60,7 @@ def test_keys_in_any_spelling_reach_the_link(load):
         ("code:\n  n: 7\n  polynomial: 1+x^2+x^4", "s.yaml:3: code.polynomial: 1 + x^2 + x^4 does"),
         ("code:\n  generator:\n  - 101\n  - 01", "s.yaml:4: code.generator: Row 2 has 2 bits"),
         ("code: {type: cyclic, n: 7}", "s.yaml:1: code.polynomial: This key is required"),
+        ("channel: {p:0.01}", "s.yaml:1: channel: 'p:0.01' is no key"),
         ("\ncorrect: 2", "s.yaml:2: correct: Hamming (7,4) has minimum distance 3"),
         ("frame: {crc: CRC-16/KERMT}", "Did you mean CRC-16/KERMIT?"),
         ("frame: {payload_bits: 4, payload_bytes: 1}", "not both"),

@@ -42,6 +42,11 @@ def test_an_unfinished_output_is_never_called_identical(summary, drawn):
     assert "identical" not in " ".join(lines)
 
 
+def test_a_live_link_has_no_end_to_stop_before(summary, drawn):
+    summary.update(complete=False, overdue_s=0.0)
+    assert drawn(readable_summary(summary))[0] == "greenhouse: stopped (seed 7)"
+
+
 def test_a_name_stays_text(summary, drawn):
     summary["scenario"]["name"] = "[/red]:smile:\x1b[2J"
     assert drawn(readable_summary(summary))[0].startswith("[/red]:smile:\\x1b[2J: ")
