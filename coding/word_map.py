@@ -129,7 +129,7 @@ def _map_frames(
                 at, lane, step = start_out, u(0), u(0)
 
         # The last lane may have run past the last word, even into a row that is yet to be filled.
-        if words:
+        if words and bits_out:
             last, spare = end - u(1), spare_out & 7
             target[last] = target[last] >> spare << spare
             write_lane(target, end, u(0))
