@@ -52,7 +52,7 @@ class Events:
 
     @property
     def counts(self) -> dict[EventKind, int]:
-        """Of the kinds that occurred."""
+        """Of the kinds that occurred. They are listed here in the order of `EventKind`."""
         recovered = len([fate for fate in self.fates if fate.is_recovered])
         counts = self.retransmissions, self.repairs, *map(self.outcomes.tobytes().count, _KINDS)
         counts += recovered, len(self.dropped) + len(self.fates) - recovered

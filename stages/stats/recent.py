@@ -83,9 +83,11 @@ class RecentEvents:
     def take(self, events: Events) -> None:
         self.has_news = True
         outcomes = events.outcomes.tobytes()
-        if len(outcomes) - outcomes.count(NO_OUTCOME) >= _TRANSMISSIONS:
+        transmissions = len(outcomes) - outcomes.count(NO_OUTCOME)
+        if transmissions >= _TRANSMISSIONS:
             self._new.clear()
-        self._new.append(events)
+        if transmissions or events.fates:  # Notices alone would push out what is yet to be shown.
+            self._new.append(events)
         for outcome in _SPECIMENS:
             if (row := outcomes.rfind(outcome)) >= 0:
                 self._chosen[outcome] = events, row

@@ -7,7 +7,7 @@ import pytest
 from coding import convolutional, hamming, reed_solomon, uncoded
 from coding.noise.script import Script
 from stages.chain import Chain
-from stages.settings import PacketFec
+from stages.settings import Arq, ArqProtocol, PacketFec
 from stages.source import StreamSupply
 from stages.stats.recent import RecentEvents
 from stages.stats.tally import Tally
@@ -69,3 +69,10 @@ def test_a_rejected_specimen_keeps_its_fate_long_after_its_block():
     recent = recent_of(block_link({1: [0]}, [6]), bytes(100))
     fates = {each["outcome"]: each.get("recovered") for each in recent["specimens"]}
     assert fates == {"clean": None, "detected": True}
+
+
+def test_notices_of_dropped_frames_take_no_transmissions_place():
+    arq = Arq(ArqProtocol.STOP_AND_WAIT, max_retries=0)
+    link = make_link(crc="CRC-16/KERMIT", p=0.5, payload_bits=8, arq=arq, batch_frames=1)
+    shown = recent_of(link, bytes(100))["transmissions"]
+    assert [each["transmission"] for each in shown] == list(range(40, 100))
