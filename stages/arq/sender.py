@@ -145,14 +145,14 @@ class Sender(ABC):
         while len(sent) < limit:
             if self._on_air is None:
                 frame, start_ns = self._next_start()
-                if start_ns >= self._event_ns < stop_ns:
+                if self._event_ns <= start_ns and self._event_ns < stop_ns:
                     self._take_event()
                     continue
                 if frame is None or start_ns >= stop_ns:
                     return self._due_ns(start_ns, until_ns)
                 self._on_air = self._start(frame, start_ns)
             frame, transmission, _, start_ns, end_ns = self._on_air
-            while end_ns > self._event_ns < stop_ns:
+            while self._event_ns < end_ns and self._event_ns < stop_ns:
                 self._take_event()
                 if len(sent) >= limit:
                     return NEVER
