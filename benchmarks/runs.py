@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -55,6 +56,9 @@ def started_run(environment, *arguments, stdin=subprocess.DEVNULL):
 
 
 def cpu_s(process):
+    """psutil counts in ticks of 10 ms, and a turn of lone messages takes only a few."""
+    if sys.platform == "linux":
+        return time.clock_gettime(~process.pid << 3 | 2)  # as clock_getcpuclockid(3) gives it
     return sum(process.cpu_times()[:2])
 
 

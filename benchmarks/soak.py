@@ -70,6 +70,7 @@ class Soak:
 
     def round(self, victim):
         """Returns the faults."""
+        self._check_that_it_carries()
         end_s = time.monotonic() + TRAFFIC_S
         self._carry(self._dice.uniform(0.1, 0.6) * TRAFFIC_S)
         untold_from_s = self._untold_from_s()
@@ -87,6 +88,7 @@ class Soak:
         return [fault for account in self.accounts for fault in account.close_round(kill)]
 
     def end(self):
+        self._check_that_it_carries()
         for stage in self._stages.values():
             stage.process.terminate()
         assert [stage.status() for stage in self._stages.values()] == [130] * 5
@@ -94,6 +96,12 @@ class Soak:
     def _launch(self, role):
         self._stages[role] = self._start("stage", role, *self._link, "--broker", self._broker.url)
         return self._stages[role]
+
+    def _check_that_it_carries(self):
+        """The counts of a link that turned every message away would add up too."""
+        for account in self.accounts:
+            self._edge.publish(*account.next_message(DEVICES[0]), qos=1)
+        wait_for(lambda: all(it.has_all_arrived for it in self.accounts), "a message each way")
 
     def _carry(self, seconds, away=None, until=lambda: True):
         """Nothing is sent to a source that is away, as it would be in no count."""

@@ -70,6 +70,10 @@ class Account:
     def hear_source(self, payload):
         self._sources_overflow = json.loads(payload).get("account", {}).get("overflow", 0)
 
+    @property
+    def has_all_arrived(self):
+        return len(self._arrived_s) == len(self._sent)
+
     def is_at_rest(self, since_s):
         """Two summaries since then agree, and nothing waits."""
         last = [counts for at_s, counts in self._summaries[-2:] if at_s > since_s]

@@ -143,7 +143,10 @@ class Connection:
         if qos:
             self.send(message)
         elif self.client and not self.client.ended:
-            (self.client if self._outbox.is_empty else self).send(message)
+            if self._outbox.is_empty:
+                self.client.send(message)
+            else:  # It must not overtake those.
+                self.send(message)
 
     def send(self, message: Message, receipt: Receipt = lambda refusal: None) -> None:
         """Keep a message until the broker has taken or refused it, whatever its QoS.

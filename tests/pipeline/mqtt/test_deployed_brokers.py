@@ -100,6 +100,23 @@ async def test_a_burst_of_short_messages_arrives_in_order(scheme, start_mosquitt
             assert await inbox.payloads(len(payloads)) == payloads
 
 
+async def test_tls_goes_on_where_a_stalled_broker_stopped_it(start_mosquitto, secrets):
+    broker, dice = start_mosquitto(*secrets.login_lines, *secrets.tls_lines()), random.Random(1)
+    payloads = [dice.randbytes(dice.choice([1, 5000, 2**14, 70_000])) for _ in range(100)]
+    async with connect(secrets.broker(url(broker, "mqtts"))) as connection:
+        inbox, client = await Inbox.of(connection, "long"), connection.client
+        tcp = tcp_socket(client._client.socket())
+        tcp.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2**16)
+        psutil.Process(broker.process.pid).suspend()
+        for payload in payloads:
+            connection.publish("long", payload)
+            await asyncio.sleep(0)
+        assert not client.has_written_all
+        psutil.Process(broker.process.pid).resume()
+        assert await inbox.payloads(len(payloads)) == payloads
+        assert connection.client is client
+
+
 async def test_a_websocket_frame_that_fills_the_socket_is_sent_whole(start_mosquitto, secrets):
     payload = random.Random(1).randbytes(2**16)
     async with connect(start_secured(start_mosquitto, secrets, "ws")) as connection:
