@@ -105,7 +105,9 @@ class Registry(Generic[S]):
         `plugins` is the group of entry points that may add types, and the class that they extend.
         """
         self._usual, self._plugins = usual, plugins
-        self.models = {get_args(each.model_fields["type"].annotation)[0]: each for each in models}
+        self.models: dict[str, type[S]] = {
+            get_args(each.model_fields["type"].annotation)[0]: each for each in models
+        }
 
     def model(self, typed: object) -> type[S]:
         """The model of a type's name, or a `ValueError`."""
