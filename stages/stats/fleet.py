@@ -72,7 +72,7 @@ class FleetTally:
         self._changed: set[DeviceTally] = set()
         self._summaries: dict[DeviceTally, DeviceSummary] = {}  # of those last shown
         self._intake = ""
-        self._has_joined_late = False
+        self._handed_before = 0  # messages from before this sink joined, not yet laid to a device
 
     def __len__(self) -> int:
         return len(self._devices)
@@ -148,20 +148,22 @@ class FleetTally:
 
     def _follow(self, account: Account) -> None:
         if account["intake"] != self._intake:
-            self._intake, self._has_joined_late = account["intake"], account["handed"] > 0
+            self._intake, self._handed_before = account["intake"], account["handed"]
             for device in self._touched():
                 device.messages.ledger.write_off()
 
     def _hear(self, news: DeviceAccount, *, resumes: bool) -> None:
         ledger = self.named(news["id"]).messages.ledger
-        # Of what was handed on before this sink began, it cannot know what was cut off.
-        settled = news["handed"] if self._has_joined_late and resumes else 0
         account: Account = {
             "intake": self._intake,
             "handed": news["handed"] if resumes else 0,
-            "settled": settled,
+            "settled": 0,
             "overflow": news["overflow"],
         }
+        if not ledger.follows(account):
+            # Of what was handed on before this sink began, it cannot know what was cut off.
+            account["settled"] = min(account["handed"], self._handed_before)
+            self._handed_before -= account["settled"]
         if resumes or not ledger.follows(account):
             ledger.resume(account)
         ledger.hear(account, news["taken"])
