@@ -40,12 +40,12 @@ def late_calls(monkeypatch):
     It watches calls and not the compiler, so what other tests have compiled hides nothing.
     """
     warmed_up, late = set(), set()
-    call, load_kernels = _LazyKernel.__call__, running.load_kernels
+    load_kernels = running.load_kernels
 
     def noted_call(kernel, *arguments):
         if (typed := (kernel._function, *map(numba.typeof, arguments))) not in warmed_up:
             late.add(typed)
-        return call(kernel, *arguments)
+        return kernel._dispatcher(*arguments)
 
     async def noted_warm_up(*arguments):
         warmed_up.clear()
