@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from coding.arrays import Flags, Integers, Rows
 from coding.code import WordStatus
-from coding.compiled import kernel
+from coding.compiled import inlined_kernel, kernel
+from coding.lanes import count_ones
 from coding.outcomes import Outcome
 from stages.codec import Decoded, FrameCodec, Sizes
 from stages.transport.envelope import GIVEN_UP, LOST, REPAIR, Envelope, Records, present
@@ -113,7 +114,7 @@ class OutcomeClassifier:
                 self._of["miscorrected"].append(device)
 
 
-@kernel
+@inlined_kernel
 def _differing_bits(ours: Rows, theirs: Rows, row: int, start: _Index, stop: _Index) -> int:
     total = 0
     for at in range(start >> 3, (stop + 7) >> 3):
@@ -124,7 +125,7 @@ def _differing_bits(ours: Rows, theirs: Rows, row: int, start: _Index, stop: _In
     return total
 
 
-@kernel
+@inlined_kernel
 def _is_hit(flipped: Rows, row: int, at: int, stop: int) -> bool:
     while at < stop and not flipped[row, at >> 3] & 0x80 >> (at & 7):
         at += 1
@@ -188,10 +189,13 @@ def _classify_frames(
 ) -> tuple[int, int]:
     """Returns how many are retransmissions, and how many repair frames."""
     words, transmissions = counts[_WORDS], counts[_TRANSMISSIONS]
-    repeats = repairs = 0
+    repeats = repairs = flips = 0
+    for at in range(flipped_on_air.size):  # A notice has none.
+        flips += count_ones(np.uint64(flipped_on_air.flat[at]))
+    counts[_BITS, 1] += flips
     for row in range(len(records)):
         record = records[row]
-        difference, flips, hits, corrected, rejected = 0, 0, 0, 0, 0
+        difference, hits, corrected, rejected = 0, 0, 0, 0
         for at in range(truth.shape[1]):
             difference |= truth[row, at] ^ messages[row, at]
         if difference:
@@ -201,7 +205,6 @@ def _classify_frames(
             outcomes[row] = NO_OUTCOME
             continue
         for at in range(flipped.shape[1]):
-            flips += _ONES[flipped_on_air[row, at]]
             hits |= flipped[row, at]
 
         outcome = _LOST
@@ -235,7 +238,6 @@ def _classify_frames(
         repeats += record["attempt"] > 1
         repairs += record["flags"] & REPAIR != 0
         counts[_BITS, 0] += air_bits[row]
-        counts[_BITS, 1] += flips
         if counts[_SPAN_NS, 0] < 0:
             counts[_SPAN_NS, 0] = record["start_ns"]
         counts[_SPAN_NS, 1] = max(counts[_SPAN_NS, 1], record["arrival_ns"])
