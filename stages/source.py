@@ -1,5 +1,6 @@
 """The source stage, and the finite supplies of frames that it draws on."""
 
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -14,8 +15,6 @@ from stages.transport.bus import Bus
 from stages.transport.clock import WallClock
 from stages.transport.envelope import FRAME, TIMED, Envelope, Hop
 
-_LARGE_BYTES = 2**24
-
 
 class Supply(Protocol):
     async def next(self, limit: int) -> Envelope:
@@ -29,9 +28,6 @@ class SourceStage(Stage):
         super().__init__(link, bus, wall)
         self._supply = supply
         self._frames = self._outlet(Hop.FRAMES)
-        # Once it has freed a block this large, glibc keeps the memory of spent envelopes. Else it
-        # returns that to the system, and the page faults take a fifth of a quick link's time.
-        np.empty(_LARGE_BYTES, np.uint8)
 
     async def _work(self) -> None:
         self.clock.follow(0)
@@ -45,7 +41,19 @@ class SourceStage(Stage):
             envelope.records["frame"] = np.arange(offered, offered + count)
             offered += count
             ended = envelope.last
+            if not ended:
+                _keep_freed_memory()
             self._frames.send(envelope)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc keeps the memory of spent envelopes.
+
+    Else the page faults take a sixth of a quick link's time. A second block would come from the
+    heap, which NumPy would then mark for huge pages.
+    """
+    np.empty(2**24, np.uint8)
 
 
 class Arrivals:
